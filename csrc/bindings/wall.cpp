@@ -148,8 +148,11 @@ PYBIND11_MODULE(wall, module) {
              [](Wall& wall, double dt, const py::tuple& top, const py::tuple& bottom,
                 const py::handle& execution) {
                  const HeldBoundary above(top, wall), below(bottom, wall);
-                 call(execution, [&](const Context& context) {
-                     wall.step(context, dt, above.boundary, below.boundary);
+                 return filled({wall.faces()}, [&](double* surface) {
+                     call(execution, [&](const Context& context) {
+                         wall.step(context, dt, above.boundary, below.boundary);
+                         wall.copy_reading(context, Wall::surface, surface);
+                     });
                  });
              })
         .def("undo", &Wall::undo)

@@ -170,9 +170,10 @@ int tbc_wall_step_from(tbc_context* context, tbc_wall* wall, double dt, int64_t 
         const auto bottom = wall::Boundary::held(
             wall->setting(TBC_BOTTOM_H), wall->setting(TBC_BOTTOM_AMBIENT),
             wall->setting(TBC_BOTTOM_SOURCE), wall->setting(TBC_BOTTOM_EMISSIVITY));
-        batch.step(context->kernel_context(), dt, top, bottom);
-        if (surface) std::copy_n(batch.reading(Wall::surface), faces, surface);
-        if (derivative) std::copy_n(batch.reading(Wall::derivative), faces, derivative);
+        const Context run = context->kernel_context();
+        batch.step(run, dt, top, bottom);
+        if (surface) batch.copy_reading(run, Wall::surface, surface);
+        if (derivative) batch.copy_reading(run, Wall::derivative, derivative);
     });
 }
 

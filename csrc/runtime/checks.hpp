@@ -18,6 +18,7 @@ struct Values {
     Index stride = 0;
 
     double operator[](Index item) const { return data[item * stride]; }
+    Values from(Index item) const { return {data + item * stride, stride}; }
 };
 
 struct Range {
@@ -47,17 +48,21 @@ inline std::string text(double number) {
     throw Error(Failure::invalid_argument, message);
 }
 
+inline bool all_within(Values values, Index count, const Range& allowed) {
+    const double least = allowed.least, most = allowed.most;
+    Index inside = 0;  // counted without a branch, so that it is vectorised
+    if (values.stride == 0) count = 1;
+    for (Index item = 0; item < count; ++item) {
+        inside += (values.data[item] >= least) & (values.data[item] <= most);
+    }
+    return inside == count;
+}
+
 // Refuses the first of `count` values that is outside the range or NaN, by name and place.
 inline void require_within(const char* name, Values values, Index count, const Range& allowed) {
-    const double least = allowed.least, most = allowed.most;
-    double outside = 0;  // found without a branch, so that the usual case is vectorised
-    for (Index item = 0; item < (values.stride ? count : 1); ++item) {
-        const double value = values.data[item];
-        outside = (value >= least) & (value <= most) ? outside : 1;
-    }
-    if (outside == 0) return;
+    if (all_within(values, count, allowed)) return;
     Index item = 0;
-    while (values[item] >= least && values[item] <= most) ++item;
+    while (values[item] >= allowed.least && values[item] <= allowed.most) ++item;
     refuse(name + (values.stride ? "[" + std::to_string(item) + "]" : "") + " must be " +
            allowed.words + ", not " + text(values[item]));
 }

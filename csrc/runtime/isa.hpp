@@ -1,6 +1,8 @@
 // Compiles a loop once per instruction set, and picks one at run time.
 #pragma once
 
+#include <type_traits>
+
 #if defined(__GNUC__) && defined(__x86_64__)
 #define TBC_HAS_AVX2 1
 #define TBC_TARGET_AVX2 __attribute__((target("avx2,fma,bmi,bmi2,popcnt")))
@@ -46,6 +48,20 @@ void with_isa([[maybe_unused]] Isa isa, const Body& body) {
     if (isa == Isa::avx2) return detail::run_avx2(body);
 #endif
     detail::run_baseline(body);
+}
+
+// The same for body(width), where the constant `width` is the doubles in one vector register.
+// It is 1 where the compiler has no vector types.
+template <class Body>
+void with_vector_width([[maybe_unused]] Isa isa, const Body& body) {
+#if TBC_HAS_AVX2
+    if (isa == Isa::avx2) return detail::run_avx2([&] { body(std::integral_constant<int, 4>()); });
+#endif
+#if defined(__GNUC__)
+    detail::run_baseline([&] { body(std::integral_constant<int, 2>()); });
+#else
+    body(std::integral_constant<int, 1>());
+#endif
 }
 
 }  // namespace tbc

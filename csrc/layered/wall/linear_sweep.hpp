@@ -5,6 +5,8 @@
 // source s below it, the old drop in temperature d, and b = 1 / (1 + R Y):
 //
 //     Y above = b Y,    s above = b s + b Y (1 + i) d,    u below = b (u above + (1 + i) d - R s).
+//
+// Where the faces are alike they share Y and b, and the pass up carries R s in place of s.
 #pragma once
 
 #include <complex>
@@ -17,158 +19,209 @@ template <int L>
 class LinearSweep {
   public:
     explicit LinearSweep(const Mesh& mesh)
-        : mesh_(mesh), cells_(mesh.cells()), rows_(mesh.cells()) {
+        : mesh_(mesh), cells_(mesh.cells()), offsets_(mesh.cells()), passes_(mesh.cells()) {
         for (const Band& band : mesh.bands) {
             const Local local = band.properties.at(0);
-            for (Index cell = band.first; cell < band.last; ++cell) {
-                cells_[cell].resistance = mesh.widths[cell] / local.conductivity;
-                cells_[cell].half_capacity = 0.5 * mesh.widths[cell] * local.capacity;
+            double next_half = 0;
+            for (Index index = band.last; index-- > band.first;) {
+                Cell& cell = cells_[index];
+                cell.resistance = mesh.widths[index] / local.conductivity;
+                cell.half_capacity = 0.5 * mesh.widths[index] * local.capacity;
+                cell.capacity_below = cell.half_capacity + next_half;
+                next_half = cell.half_capacity;
             }
         }
     }
 
-    // From cell `alike` down all faces are the same, with h at the bottom: factor that part once.
-    void prepare(double dt, Index alike, double h) {
-        rate_ = 1 / dt;
-        alike_ = alike;
-        std::complex<double> admittance = h;
-        for (Index index = mesh_.cells(); index-- > alike;) {
+    // Factors once the part of the wall that all faces share.
+    void prepare(const Plan& plan) {
+        plan_ = plan;
+        rate_ = 1 / plan.dt;
+        std::complex<double> admittance = plan.bottom_h;
+        for (Index index = mesh_.cells(); index-- > plan.alike;) {
             Cell& cell = cells_[index];
             const auto storage = cell.half_capacity * rate_ * std::complex<double>(1, -1);
             admittance += storage;
             cell.pass = 1.0 / (1.0 + cell.resistance * admittance);
             admittance *= cell.pass;
-            cell.drive = admittance * std::complex<double>(1, 1);
+            cell.carry = cell.pass * scale_above(index) / scale_above(index + 1);
+            cell.drive = admittance * std::complex<double>(1, 1) * scale_above(index);
             admittance += storage;
         }
         admittance_ = admittance;
     }
 
+    template <int W>
     bool advance(Block<L>& block) {
         Draw<L> draw;
-        ascend(block, draw);
-        double change[2][L];
-        if (!balance_top(draw, block.before, block.before, block, change)) return false;
-        descend(block, change);
+        ascend_alike<W>(block, draw);
+        if (plan_.alike > 0) ascend_unlike<W>(block, draw);
+        TBC_EACH_LANE(l) {
+            draw.admittance[1][1][l] = draw.admittance[0][0][l];
+            draw.admittance[0][1][l] = -draw.admittance[1][0][l];
+        }
+        Complex change;
+        if (!balance_top(draw, block.before, block.before, block, change.parts)) return false;
+        if (plan_.held_bottom) {
+            block.streams ? descend<W, true, true>(block, change)
+                          : descend<W, false, true>(block, change);
+        } else {
+            block.streams ? descend<W, true, false>(block, change)
+                          : descend<W, false, false>(block, change);
+        }
         return true;
     }
 
   private:
     struct Cell {
         double resistance, half_capacity;
-        std::complex<double> pass, drive;  // b and b Y (1 + i), where the faces are alike
+        double capacity_below;  // of its lower node, within the band
+        // Where the faces are alike: b, and the factors of R s and of d in R s above.
+        std::complex<double> pass, carry, drive;
     };
-    struct alignas(lane_alignment<L>) Row {
-        double offset[2][L], pass[2][L];  // (1 + i) d - R s, and b
+    struct alignas(lane_alignment<L>) Complex {
+        double parts[2][L];
     };
 
-    void ascend(const Block<L>& block, Draw<L>& draw) {
-        const Index cells = mesh_.cells();
+    // What s is multiplied by at the node above a shared cell: the resistance of the next cell up,
+    // kept from underflow, and 1 where the shared part ends.
+    double scale_above(Index cell) const {
+        return cell > plan_.alike ? std::max(cells_[cell - 1].resistance, 1e-100) : 1;
+    }
+
+    template <int W>
+    void ascend_alike(const Block<L>& block, Draw<L>& draw) {
+        const Index cells = mesh_.cells(), alike = plan_.alike;
         const double* last = block.before + cells * L;
-        double sr[L], si[L], yr[L], yi[L];
+        const double scale = -scale_above(cells);
+        const double real = admittance_.real(), imaginary = admittance_.imag();
         TBC_EACH_LANE(l) {
-            sr[l] = -block.bottom.template inflow<false>(0, l, last[l]);
-            si[l] = -block.bottom.template inflow<false>(1, l, last[l]);
-            yr[l] = alike_ < cells ? admittance_.real() : block.bottom.h[1][l];
-            yi[l] = admittance_.imag();
+            draw.source[0][l] = scale * block.bottom.template inflow<false>(0, l, last[l]);
+            draw.source[1][l] = scale * block.bottom.template inflow<false>(1, l, last[l]);
+            draw.admittance[0][0][l] = alike < cells ? real : block.bottom.h[1][l];
+            draw.admittance[1][0][l] = imaginary;
         }
-        for (Index index = cells; index-- > alike_;) {
-            const double* old = block.before + index * L;
+        Pack<W> zr[L / W], zi[L / W];
+        TBC_EACH_PACK(p) {
+            zr[p] = packs<W>(draw.source[0])[p];
+            zi[p] = packs<W>(draw.source[1])[p];
+        }
+        const double* const before = block.before;
+        const Cell* const factors = cells_.data();
+        Complex* const offsets = offsets_.data();
+        for (Index index = cells; index-- > alike;) {
             block.prefetch(cells - index);
-            const Cell& cell = cells_[index];
-            const double br = cell.pass.real(), bi = cell.pass.imag(), r = cell.resistance;
-            const double wr = cell.drive.real(), wi = cell.drive.imag();
-            Row& row = rows_[index];
-            TBC_EACH_LANE(l) {
-                const double drop = old[l] - old[L + l], real = sr[l], imaginary = si[l];
-                row.offset[0][l] = drop - r * real;
-                row.offset[1][l] = drop - r * imaginary;
-                sr[l] = wr * drop + br * real - bi * imaginary;
-                si[l] = wi * drop + br * imaginary + bi * real;
+            const Pack<W>* old = packs<W>(before + index * L);
+            const double qr = factors[index].carry.real(), qi = factors[index].carry.imag();
+            const double wr = factors[index].drive.real(), wi = factors[index].drive.imag();
+            TBC_EACH_PACK(p) {
+                const Pack<W> drop = old[p] - old[L / W + p], r = zr[p], i = zi[p];
+                packs<W>(offsets[index].parts[0])[p] = drop - r;
+                packs<W>(offsets[index].parts[1])[p] = drop - i;
+                zr[p] = wr * drop + qr * r - qi * i;
+                zi[p] = wi * drop + qr * i + qi * r;
             }
         }
-        for (std::size_t band = mesh_.bands.size(); band-- > 0;) {
-            const Index first = mesh_.bands[band].first;
-            if (first >= alike_) continue;
-            double stretch[L];
-            block.read_stretch(band, stretch);
-            for (Index index = mesh_.bands[band].last; index-- > first;) {
-                const double* old = block.before + index * L;
-                block.prefetch(cells - index);
-                const double resistance = cells_[index].resistance;
-                const double storage = cells_[index].half_capacity * rate_;
-                Row& row = rows_[index];
-                TBC_EACH_LANE(l) {
-                    const double r = resistance * stretch[l], c = storage * stretch[l];
-                    const double drop = old[l] - old[L + l], ar = yr[l] + c, ai = yi[l] - c;
-                    const double mr = 1 + r * ar, mi = r * ai, inverse = 1 / (mr * mr + mi * mi);
-                    const double br = mr * inverse, bi = -mi * inverse;
-                    const double tr = sr[l] + (ar - ai) * drop, ti = si[l] + (ar + ai) * drop;
-                    row.offset[0][l] = drop - r * sr[l];
-                    row.offset[1][l] = drop - r * si[l];
-                    row.pass[0][l] = br;
-                    row.pass[1][l] = bi;
-                    sr[l] = br * tr - bi * ti;
-                    si[l] = br * ti + bi * tr;
-                    yr[l] = (ar + r * (ar * ar + ai * ai)) * inverse + c;
-                    yi[l] = ai * inverse - c;
-                }
-            }
-        }
-        TBC_EACH_LANE(l) {
-            draw.admittance[0][0][l] = draw.admittance[1][1][l] = yr[l];
-            draw.admittance[0][1][l] = -yi[l];
-            draw.admittance[1][0][l] = yi[l];
-            draw.source[0][l] = sr[l];
-            draw.source[1][l] = si[l];
+        TBC_EACH_PACK(p) {
+            packs<W>(draw.source[0])[p] = zr[p];
+            packs<W>(draw.source[1])[p] = zi[p];
         }
     }
 
-    void descend(Block<L>& block, double (&change)[2][L]) const {
-        double ur[L], ui[L], kept[L], updated[L];
-        TBC_EACH_LANE(l) {
-            ur[l] = change[0][l];
-            ui[l] = change[1][l];
-            kept[l] = 0;
-            updated[l] = block.surface[l];
-        }
-        block.write(0, updated);
-        for (std::size_t band = 0; band < mesh_.bands.size(); ++band) {
-            double stretch[L], gained[L] = {};
-            block.read_stretch(band, stretch);
-            for (Index index = mesh_.bands[band].first; index < mesh_.bands[band].last; ++index) {
-                const double* old = block.before + (index + 1) * L;
-                const Row& row = rows_[index];
-                const double half_capacity = cells_[index].half_capacity;
-                const auto cross = [&](int l, double br, double bi) {
-                    const double real = ur[l] + row.offset[0][l], above = ui[l];
-                    const double imaginary = above + row.offset[1][l];
-                    ur[l] = br * real - bi * imaginary;
-                    ui[l] = br * imaginary + bi * real;
-                    updated[l] = old[l] + ui[l];
-                    gained[l] += half_capacity * (above + ui[l]);
-                };
-                if (index < alike_) {
-                    TBC_EACH_LANE(l) cross(l, row.pass[0][l], row.pass[1][l]);
-                } else {
-                    const double br = cells_[index].pass.real(), bi = cells_[index].pass.imag();
-                    TBC_EACH_LANE(l) cross(l, br, bi);
+    template <int W>
+    void ascend_unlike(const Block<L>& block, Draw<L>& draw) {
+        Pack<W>*const sr = packs<W>(draw.source[0]), *const si = packs<W>(draw.source[1]);
+        Pack<W>* const yr = packs<W>(draw.admittance[0][0]);
+        Pack<W>* const yi = packs<W>(draw.admittance[1][0]);
+        for (std::size_t band = mesh_.bands.size(); band-- > 0;) {
+            const Index first = mesh_.bands[band].first, cells = mesh_.cells();
+            if (first >= plan_.alike) continue;
+            const Pack<W>* stretch = packs<W>(block.stretch_of(band));
+            for (Index index = mesh_.bands[band].last; index-- > first;) {
+                block.prefetch(cells - index);
+                const Pack<W>* old = packs<W>(block.before + index * L);
+                const double resistance = cells_[index].resistance;
+                const double storage = cells_[index].half_capacity * rate_;
+                auto &offset = offsets_[index].parts, &pass = passes_[index].parts;
+                TBC_EACH_PACK(p) {
+                    const Pack<W> r = resistance * stretch[p], c = storage * stretch[p];
+                    const Pack<W> drop = old[p] - old[L / W + p], ar = yr[p] + c, ai = yi[p] - c;
+                    const Pack<W> mr = 1 + r * ar, mi = r * ai, inverse = 1 / (mr * mr + mi * mi);
+                    const Pack<W> br = mr * inverse, bi = -mi * inverse;
+                    const Pack<W> tr = sr[p] + (ar - ai) * drop, ti = si[p] + (ar + ai) * drop;
+                    packs<W>(offset[0])[p] = drop - r * sr[p];
+                    packs<W>(offset[1])[p] = drop - r * si[p];
+                    packs<W>(pass[0])[p] = br;
+                    packs<W>(pass[1])[p] = bi;
+                    sr[p] = br * tr - bi * ti;
+                    si[p] = br * ti + bi * tr;
+                    yr[p] = (ar * mr + ai * mi) * inverse + c;
+                    yi[p] = ai * inverse - c;
                 }
-                block.write(index + 1, updated);
-                block.prefetch(mesh_.nodes() + index);
             }
-            TBC_EACH_LANE(l) kept[l] += rate_ * stretch[l] * gained[l];
         }
-        const Index last = mesh_.cells() * L;
-        TBC_EACH_LANE(l) ur[l] += block.before[last + l];
-        balance_bottom<false>(ur, updated, kept, block);
+    }
+
+    // Only a held bottom needs the sum of the heat that the wall has kept.
+    template <int W, bool Streams, bool Sums>
+    void descend(Block<L>& block, const Complex& change) const {
+        const Index cells = mesh_.cells();
+        const double* const before = block.before;
+        double* const after = block.after;
+        const Cell* const factors = cells_.data();
+        const Complex *const offsets = offsets_.data(), *const passes = passes_.data();
+        Pack<W> ur[L / W], ui[L / W], gained[L / W];
+        const auto write = [&](Index node, int p) {
+            const Pack<W> updated = packs<W>(before + node * L)[p] + ui[p];
+            Pack<W>& place = packs<W>(after + node * L)[p];
+            Streams ? stream(place, updated) : void(place = updated);
+        };
+        const auto cross = [&](Index index, int p, const auto& br, const auto& bi) {
+            const Pack<W> real = ur[p] + packs<W>(offsets[index].parts[0])[p];
+            const Pack<W> imaginary = ui[p] + packs<W>(offsets[index].parts[1])[p];
+            ur[p] = br * real - bi * imaginary;
+            ui[p] = br * imaginary + bi * real;
+            if (Sums) gained[p] += factors[index].capacity_below * ui[p];
+            write(index + 1, p);
+        };
+
+        TBC_EACH_PACK(p) {
+            ur[p] = packs<W>(change.parts[0])[p];
+            ui[p] = packs<W>(change.parts[1])[p];
+            write(0, p);
+        }
+        alignas(lane_alignment<L>) double kept[L] = {};
+        for (std::size_t band = 0; band < mesh_.bands.size(); ++band) {
+            const Index last = mesh_.bands[band].last, unlike = std::min(last, plan_.alike);
+            Index index = mesh_.bands[band].first;
+            TBC_EACH_PACK(p) gained[p] = factors[index].half_capacity * ui[p];
+            for (; index < unlike; ++index) {
+                block.prefetch(cells + 1 + index);
+                const auto& pass = passes[index].parts;
+                TBC_EACH_PACK(p) cross(index, p, packs<W>(pass[0])[p], packs<W>(pass[1])[p]);
+            }
+            for (; index < last; ++index) {
+                block.prefetch(cells + 1 + index);
+                const double br = factors[index].pass.real(), bi = factors[index].pass.imag();
+                TBC_EACH_PACK(p) cross(index, p, br, bi);
+            }
+            if (!Sums) continue;
+            const Pack<W>* stretch = packs<W>(block.stretch_of(band));
+            TBC_EACH_PACK(p) packs<W>(kept)[p] += rate_ * stretch[p] * gained[p];
+        }
+        Complex bottom;
+        TBC_EACH_PACK(p) {
+            packs<W>(bottom.parts[0])[p] = packs<W>(before + cells * L)[p] + ur[p];
+            packs<W>(bottom.parts[1])[p] = packs<W>(before + cells * L)[p] + ui[p];
+        }
+        balance_bottom<false>(bottom.parts[0], bottom.parts[1], kept, block);
     }
 
     const Mesh& mesh_;
     std::vector<Cell> cells_;
-    std::vector<Row> rows_;
+    std::vector<Complex> offsets_, passes_;  // (1 + i) d - R s, and b where the faces differ
+    Plan plan_{};
     double rate_ = 0;
-    Index alike_ = 0;
     std::complex<double> admittance_;
 };
 

@@ -25,6 +25,7 @@ class NewtonSweep {
 
     void prepare(double dt) { rate_ = 1 / dt; }
 
+    template <int W>
     bool advance(Block<L>& block) {
         for (Index node = 0; node < mesh_.nodes(); ++node) {
             auto& stages = nodes_[node].temperature;
@@ -39,7 +40,7 @@ class NewtonSweep {
             const bool unsettled =
                 iteration < free_iterations ? descend<false>(change) : descend<true>(change);
             if (unsettled && (!mesh_.constant || block.bottom.radiates)) continue;
-            finish(block);
+            finish<W>(block);
             return true;
         }
         return false;
@@ -109,7 +110,7 @@ class NewtonSweep {
 
     // Adds what a node stores, in its `share` of the band, to the draw.
     static void accumulate(const Lanes (&local)[2], Store& store, double share,
-                           const double (&stretch)[L], Draw<L>& draw) {
+                           const double* stretch, Draw<L>& draw) {
         TBC_EACH_LANE(l) {
             const double weight = share * stretch[l];
             const double c0 = weight * local[0].capacity[l], c1 = weight * local[1].capacity[l];
@@ -127,7 +128,7 @@ class NewtonSweep {
     }
 
     static void cross(const Lanes (&above)[2], const Lanes (&below)[2], double width,
-                      const double (&stretch)[L], Draw<L>& draw, Row& row) {
+                      const double* stretch, Draw<L>& draw, Row& row) {
         auto& y = draw.admittance;
         TBC_EACH_LANE(l) {
             const double w = width * stretch[l];
@@ -172,8 +173,7 @@ class NewtonSweep {
         }
         for (std::size_t index = mesh_.bands.size(); index-- > 0;) {
             const Band& band = mesh_.bands[index];
-            double stretch[L];
-            block.read_stretch(index, stretch);
+            const double* stretch = block.stretch_of(index);
             Lanes local[2][2];  // of this node and the one below, by turns
             for (Index node = band.last; node >= band.first; --node) {
                 Lanes(&here)[2] = local[node & 1];
@@ -235,6 +235,7 @@ class NewtonSweep {
         return false;
     }
 
+    template <int W>
     void finish(Block<L>& block) const {
         double kept[L] = {};
         for (std::size_t band = 0; band < mesh_.bands.size(); ++band) {
@@ -242,7 +243,7 @@ class NewtonSweep {
                 const Node& node = nodes_[index];
                 const Store& store = stores_[index + band];
                 TBC_EACH_LANE(l) kept[l] += store.gain[l] + store.capacity[l] * node.moved[1][l];
-                block.write(index, node.temperature[1]);
+                block.template write<W>(block.after + index * L, node.temperature[1]);
             }
         }
         const auto& last = nodes_.back().temperature;

@@ -1,19 +1,15 @@
 // Takes blocks of faces through one step, by the cheapest sweep that will do. One to a thread.
 #pragma once
 
+#include <cstring>
+#include <numeric>
+
 #include "layered/wall/linear_sweep.hpp"
 #include "layered/wall/newton_sweep.hpp"
 
 namespace tbc::wall {
 
 enum class Outcome { done, not_converged, not_finite, below_absolute_zero };
-
-struct Plan {
-    double dt;
-    bool linear_bottom;  // it does not radiate, and its h stays the same through the step
-    Index alike;         // from this cell down all faces are the same, with
-    double bottom_h;     // this h
-};
 
 template <int L>
 class Stepper {
@@ -22,22 +18,28 @@ class Stepper {
 
     void prepare(const Plan& plan) {
         is_linear_ = mesh_.constant && plan.linear_bottom;
-        if (is_linear_) linear_.prepare(plan.dt, plan.alike, plan.bottom_h);
+        if (is_linear_) linear_.prepare(plan);
         newton_.prepare(plan.dt);
     }
 
+    // W is the doubles in a vector register, or L if that is less.
+    template <int W>
     Outcome advance(Block<L>& block) {
-        if (!(is_linear_ ? linear_.advance(block) : newton_.advance(block))) {
+        if (!(is_linear_ ? linear_.template advance<W>(block)
+                         : newton_.template advance<W>(block))) {
             return Outcome::not_converged;
         }
-        // The sweeps carry a NaN or an infinity anywhere on to the last node.
+        // The sweeps carry a NaN or an infinity anywhere on to the last node. Times 0, either is
+        // NaN.
         const double* last = block.underside;
-        double spoilt = 0, frozen = 0;
-        for (int l = 0; l < L; ++l) {
-            const double sum = last[l] + block.derivative[l] + block.top_flux[l];
-            spoilt += std::isfinite(sum + block.bottom_flux[l]) ? 0 : 1;
+        Pack<W> spoilt{};
+        TBC_EACH_PACK(p) {
+            spoilt += 0 * (packs<W>(last)[p] + packs<W>(block.derivative)[p] +
+                           packs<W>(block.top_flux)[p] + packs<W>(block.bottom_flux)[p]);
         }
-        if (spoilt > 0) return Outcome::not_finite;
+        double parts[W], frozen = 0;
+        std::memcpy(parts, &spoilt, sizeof parts);
+        if (std::isnan(std::accumulate(parts, parts + W, 0.0))) return Outcome::not_finite;
         if (!block.top.radiates && !block.bottom.radiates) return Outcome::done;
         for (int l = 0; l < L; ++l) {
             frozen += block.top.emissivity[l] > 0 && block.surface[l] < -slack ? 1 : 0;

@@ -1,82 +1,43 @@
 #include "layered/wall/wall.hpp"
 
+#include <atomic>
 #include <tuple>
 
+#include "layered/wall/feed.hpp"
 #include "layered/wall/stepper.hpp"
 
 namespace tbc::wall {
 namespace {
 
-constexpr int wide = 16;  // four AVX2 vectors, to keep the divider busy
+constexpr int wide = 16;           // four AVX2 vectors, to hide the latency of the sweeps
+constexpr Index blocks_ahead = 2;  // of the one in work, to prefetch
 constexpr double state_version = 1;
 constexpr Index state_header = 4;
 constexpr Index nodes_per_thread = 1 << 13, nodes_per_poll = 1 << 22, nodes_in_cache = 1 << 20;
+constexpr Index faces_per_copy = 1 << 14;
 
-bool same(Values one, Values other) { return one.data == other.data; }
+// Hands out a range in ever smaller portions, so that threads of unequal speed finish together.
+class Portions {
+  public:
+    Portions(Index begin, Index end, Index workers, Index least)
+        : next_(begin), end_(end), parts_(2 * workers - 1), least_(least) {}
 
-template <class Test>
-bool any_face(Index faces, std::initializer_list<Values> read, const Test& test) {
-    const bool vary = std::any_of(read.begin(), read.end(), [](Values v) { return v.stride; });
-    for (Index face = 0; face < (vary ? faces : 1); ++face) {
-        if (test(face)) return true;
+    bool take(Index& begin, Index& end) {
+        begin = next_.load(std::memory_order_relaxed);
+        do {
+            end = std::min(begin + std::max((end_ - begin) / parts_, least_), end_);
+        } while (!next_.compare_exchange_weak(begin, end, std::memory_order_relaxed));
+        return begin < end;
     }
-    return false;
-}
 
-bool radiates(const Boundary& side, Index faces) {
-    return any_face(faces, {side.emissivity}, [&](Index f) { return side.emissivity[f] > 0; });
-}
-
-struct Names {
-    const char *h, *ambient, *flux;
+  private:
+    std::atomic<Index> next_;
+    Index end_, parts_, least_;
 };
 
-void check(const Boundary& side, Index faces, Names names) {
-    const bool radiating = radiates(side, faces);
-    for (int end = 0; end < 2; ++end) {
-        const auto fresh = [&](const Values(&pair)[2]) { return !end || !same(pair[0], pair[1]); };
-        if (fresh(side.h)) require_within(names.h, side.h[end], faces, range::conductance);
-        if (fresh(side.ambient)) {
-            require_within(names.ambient, side.ambient[end], faces,
-                           radiating ? range::kelvin : range::finite);
-        }
-        if (fresh(side.flux)) {
-            require_within(names.flux, side.flux[end], faces, range::finite);
-        }
-    }
-}
-
-void require_steady_state(const Boundary& top, const Boundary& bottom, Index faces) {
-    any_face(
-        faces, {top.h[0], top.h[1], top.emissivity, bottom.h[1], bottom.emissivity}, [&](Index f) {
-            const double h = std::min(top.h[0][f], top.h[1][f]) + bottom.h[1][f];
-            if (h + top.emissivity[f] + bottom.emissivity[f] > 0) return false;
-            refuse("face " + std::to_string(f) +
-                   " has no steady state: neither side has an h or radiates, so take a finite dt");
-        });
-}
-
-// Fills lanes from `first` on. One value for all needs reading only once.
-template <int L>
-void gather(Values values, Index first, Index faces, bool again, double (&lanes)[L]) {
-    if (again && values.stride == 0) return;
-    if (values.stride == 1 && first + L <= faces) {
-        std::copy_n(values.data + first, L, lanes);
-        return;
-    }
-    for (int lane = 0; lane < L; ++lane) lanes[lane] = values[std::min(first + lane, faces - 1)];
-}
-
-template <int L>
-void gather(const Boundary& side, Index first, Index faces, bool again, FaceLanes<L>& lanes) {
-    for (int end = 0; end < 2; ++end) {
-        double (&h)[L] = lanes.h[end];
-        gather(side.h[end], first, faces, again, h);
-        TBC_EACH_LANE(l) h[l] = h[l] < greatest_h ? h[l] : greatest_h;
-        gather(side.ambient[end], first, faces, again, lanes.ambient[end]);
-        gather(side.flux[end], first, faces, again, lanes.flux[end]);
-    }
-    gather(side.emissivity, first, faces, again, lanes.emissivity);
+std::string name_faces(Index first, Index last) {
+    if (first == last) return "on face " + std::to_string(last);
+    return "among faces " + std::to_string(first) + " to " + std::to_string(last);
 }
 
 }  // namespace
@@ -92,7 +53,6 @@ Wall::Wall(const std::vector<Slab>& slabs, const Grading& grading, Index faces)
       padded_((faces + lanes_ - 1) / lanes_ * lanes_),
       last_time_(std::isinf(slabs.back().thickness) ? grading.longest_time : endless),
       stretch_(mesh_.bands.size()),
-      stretch_data_(mesh_.bands.size()),
       memory_(0),
       steppers_(std::make_unique<Steppers>()) {
     for (State* state : {&now_, &other_}) {
@@ -123,11 +83,10 @@ void Wall::set_thickness(Index slab, Values thickness) {
     require(std::isinf(last_time_) || band + 1 < static_cast<Index>(mesh_.bands.size()),
             "an infinite layer cannot have a thickness per face");
     require_within("thickness", thickness, faces_, range::non_negative);
-    stretch_[band].resize(padded_);
+    if (!stretch_[band]) stretch_[band] = memory_.take<double>(padded_);
     for (Index face = 0; face < padded_; ++face) {
         stretch_[band][face] = thickness[std::min(face, faces_ - 1)] / mesh_.bands[band].thickness;
     }
-    stretch_data_[band] = stretch_[band].data();
     can_undo_ = false;
 }
 
@@ -148,66 +107,67 @@ void Wall::set_temperature(const double* values, Index face_stride, Index node_s
 template <int L>
 void Wall::step_blocks(const Context& context, double dt, const Boundary& top,
                        const Boundary& bottom) {
-    const bool top_radiates = radiates(top, faces_), bottom_radiates = radiates(bottom, faces_);
-    const bool h_changes = !same(bottom.h[0], bottom.h[1]) &&
-                           any_face(faces_, {bottom.h[0], bottom.h[1]},
-                                    [&](Index f) { return bottom.h[0][f] != bottom.h[1][f]; });
-    Plan plan{dt, !bottom_radiates && !h_changes, 0, std::min(bottom.h[1][0], greatest_h)};
+    const bool top_radiates = top.radiates(faces_), bottom_radiates = bottom.radiates(faces_);
+    Plan plan{dt, !bottom_radiates && !bottom.h_changes(faces_),
+              bottom.h_exceeds(holding_h, faces_), 0, std::min(bottom.h[1][0], greatest_h)};
     for (std::size_t band = 0; band < mesh_.bands.size(); ++band) {
-        if (stretch_data_[band]) plan.alike = mesh_.bands[band].last;
+        if (stretch_[band]) plan.alike = mesh_.bands[band].last;
     }
     if (bottom.h[1].stride) plan.alike = mesh_.cells();
 
-    auto& steppers = std::get<std::vector<Stepper<L>>>(steppers_->per_thread);
     const Index nodes = mesh_.nodes(), blocks = padded_ / L;
-    const auto sweep = [&](Stepper<L>& stepper, Index begin, Index end) {
+    const auto sweep = [&](Stepper<L>& stepper, Portions& portions, auto width) {
+        constexpr int W = std::min(L, width());
         stepper.prepare(plan);
         Block<L> block{};
-        block.stretch = stretch_data_.data();
+        block.stretch = stretch_.data();
         block.top.radiates = top_radiates;
         block.bottom.radiates = bottom_radiates;
         block.streams = padded_ * nodes > nodes_in_cache;
         block.start_share = top.flux_ramps ? 0 : 1;
-        for (Index first = begin * L; first < end * L; first += L) {
-            block.before = &now_.temperature[first * nodes];
-            block.after = &other_.temperature[first * nodes];
-            block.ahead = first + L < padded_ ? L * nodes : 0;
-            block.offset = first;
-            gather(top, first, faces_, first > begin * L, block.top);
-            gather(bottom, first, faces_, first > begin * L, block.bottom);
-            if (const Outcome outcome = stepper.advance(block); outcome != Outcome::done) {
-                const Index last = std::min(first + L, faces_) - 1;
-                fail(outcome, (last > first ? "among faces " + std::to_string(first) + " to "
-                                            : std::string("on face ")) +
-                                  std::to_string(last));
+        const Feed<L> above(top, faces_, block.top), below(bottom, faces_, block.bottom);
+        for (Index begin, end; portions.take(begin, end);) {
+            for (Index index = begin; index < end; ++index) {
+                const Index first = index * L;
+                block.before = &now_.temperature[first * nodes];
+                block.after = &other_.temperature[first * nodes];
+                block.ahead = index + blocks_ahead < blocks ? blocks_ahead * L * nodes : 0;
+                block.offset = first;
+                above.move_to(first);
+                below.move_to(first);
+                const Outcome outcome = stepper.template advance<W>(block);
+                if (outcome != Outcome::done) {
+                    fail(outcome, name_faces(first, std::min(first + L, faces_) - 1));
+                }
+                double* out = &other_.readings[first];
+                block.template write<W>(out + surface * padded_, block.surface);
+                block.template write<W>(out + derivative * padded_, block.derivative);
+                block.template write<W>(out + top_flux * padded_, block.top_flux);
+                block.template write<W>(out + bottom_flux * padded_, block.bottom_flux);
             }
-            double* out = &other_.readings[first];
-            std::copy_n(block.surface, L, out + surface * padded_);
-            std::copy_n(block.derivative, L, out + derivative * padded_);
-            std::copy_n(block.top_flux, L, out + top_flux * padded_);
-            std::copy_n(block.bottom_flux, L, out + bottom_flux * padded_);
         }
-        block.finish_writing();
+        finish_streaming();
     };
 
-    const Index slices = std::clamp<Index>(padded_ * nodes / nodes_per_thread, 1,
-                                           std::min<Index>(context.threads, blocks));
-    reserve(static_cast<int>(slices));
-    const Index batch = slices * std::max<Index>(nodes_per_poll / (nodes * L), 1);
+    const Index workers = std::clamp<Index>(padded_ * nodes / nodes_per_thread, 1,
+                                            std::min<Index>(context.threads, blocks));
+    reserve(static_cast<int>(workers));
+    auto& steppers = std::get<std::vector<Stepper<L>>>(steppers_->per_thread);
+    const Index batch = workers * std::max<Index>(nodes_per_poll / (nodes * L), 1);
     for (Index begin = 0; begin < blocks; begin += batch) {
         context.poll(static_cast<double>(begin) / blocks);
-        const Index count = std::min(batch, blocks - begin);
-        parallel_tasks(context, slices, [&](Index slice) {
-            sweep(steppers[slice], begin + count * slice / slices,
-                  begin + count * (slice + 1) / slices);
+        Portions portions(begin, std::min(begin + batch, blocks), workers,
+                          std::max<Index>(nodes_per_thread / (nodes * L), 1));
+        parallel_tasks(context, workers, [&](Index worker) {
+            with_vector_width(context.isa,
+                              [&](auto width) { sweep(steppers[worker], portions, width); });
         });
     }
 }
 
 void Wall::step(const Context& context, double dt, const Boundary& top, const Boundary& bottom) {
     checked("dt", dt, range::extent);
-    check(top, faces_, {"h", "ambient", "flux"});
-    check(bottom, faces_, {"the bottom's h", "the bottom's ambient", "the bottom's flux"});
+    check(context, top, bottom, faces_);
     if (std::isinf(dt)) require_steady_state(top, bottom, faces_);
     const double time = std::isinf(dt) ? now_.time : now_.time + dt;
     if (time > last_time_) {
@@ -226,6 +186,12 @@ void Wall::undo() {
     require(can_undo_, "there is no step to take back: only the latest one can be, and only once");
     std::swap(now_, other_);
     can_undo_ = false;
+}
+
+void Wall::copy_reading(const Context& context, Reading which, double* out) const {
+    parallel_for(context, faces_, faces_per_copy, [&](Index begin, Index end) {
+        std::copy(reading(which) + begin, reading(which) + end, out + begin);
+    });
 }
 
 void Wall::temperature(double* out) const {
@@ -266,7 +232,7 @@ void Wall::energy(double* out) const {
             for (Index cell = band.first; cell < band.last; ++cell) {
                 sum += 0.5 * mesh_.widths[cell] * (held(cell) + held(cell + 1));
             }
-            out[face] += stretch_data_[index] ? sum * stretch_data_[index][face] : sum;
+            out[face] += stretch_[index] ? sum * stretch_[index][face] : sum;
         }
     }
 }

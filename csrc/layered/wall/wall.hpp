@@ -4,22 +4,11 @@
 #include <memory>
 #include <vector>
 
+#include "layered/wall/boundary.hpp"
 #include "layered/wall/mesh.hpp"
 #include "runtime/arena.hpp"
-#include "runtime/checks.hpp"
 
 namespace tbc::wall {
-
-// Inflow = h (ambient - T) + flux + emissivity sigma (ambient^4 - T^4). An infinite h holds the
-// face at `ambient`. Each value runs linearly from [0] at the step's start to [1] at its end.
-struct Boundary {
-    Values h[2], ambient[2], flux[2], emissivity;
-    bool flux_ramps = false;  // the derivative is by flux[1] alone, and not by both ends together
-
-    static Boundary held(Values h, Values ambient, Values flux, Values emissivity) {
-        return {{h, h}, {ambient, ambient}, {flux, flux}, emissivity};
-    }
-};
 
 class Wall {
   public:
@@ -33,6 +22,7 @@ class Wall {
     Index faces() const { return faces_; }
     double time() const { return now_.time; }
     const double* reading(Reading which) const { return &now_.readings[which * padded_]; }
+    void copy_reading(const Context& context, Reading which, double* out) const;
 
     void set_thickness(Index slab, Values thickness);
     // Node n of face f takes values[f * face_stride + n * node_stride].
@@ -72,8 +62,7 @@ class Wall {
     Mesh mesh_;
     Index faces_, lanes_, padded_;  // the last block is filled up with copies of the last face
     double last_time_;
-    std::vector<std::vector<double>> stretch_;  // per band; empty where the faces are alike
-    std::vector<const double*> stretch_data_;
+    std::vector<double*> stretch_;  // per band; null where the faces are alike
     Arena memory_;
     State now_, other_;
     bool can_undo_ = false;

@@ -3,6 +3,7 @@
 import reprlib
 import threading
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -142,16 +143,22 @@ class Wall:
             kernel.set_temperature(values)
 
     def _condition(
-        self, suffix: str, h: ArrayLike, ambient: ArrayLike | None, flux: ArrayLike, radiates: bool
+        self,
+        suffix: str,
+        h: ArrayLike,
+        ambient: ArrayLike | None,
+        flux: ArrayLike,
+        radiates: bool,
+        *,
+        scan: bool = True,
     ) -> tuple[PerFace, PerFace, PerFace]:
-        h = per_face("h" + suffix, h, self._faces, CONDUCTANCE)
+        checked = partial(per_face, faces=self._faces, scan=scan)
+        h = checked("h" + suffix, h, allowed=CONDUCTANCE)
         if ambient is None and (radiates or np.any(h)):
             raise TypeError("ambient is missing: h and radiation need the gas temperature")
         allowed = KELVIN if radiates else FINITE
-        ambient = (
-            0.0 if ambient is None else per_face("ambient" + suffix, ambient, self._faces, allowed)
-        )
-        return h, ambient, per_face("flux" + suffix, flux, self._faces)
+        ambient = 0.0 if ambient is None else checked("ambient" + suffix, ambient, allowed=allowed)
+        return h, ambient, checked("flux" + suffix, flux)
 
     def step(
         self,
@@ -173,23 +180,24 @@ class Wall:
         """
         dt = _checks.positive("dt", dt, infinite=True)
         radiates = wall_inputs.emissivity_of(self._problem.top) > 0
-        start = end = self._condition("", h, ambient, flux, radiates)
+        scan = self._backend == "reference"  # the compiled step scans its arrays, on all threads
+        start = end = self._condition("", h, ambient, flux, radiates, scan=scan)
         if not (h_start is None and ambient_start is None and flux_start is None):
             given = zip(
                 (h_start, ambient_start, flux_start), (end[0], ambient, end[2]), strict=True
             )
             firsts: list[Any] = [last if first is None else first for first, last in given]
-            start = self._condition("_start", firsts[0], firsts[1], firsts[2], radiates)
+            start = self._condition("_start", firsts[0], firsts[1], firsts[2], radiates, scan=scan)
         top = Boundary(*start, self._emissivity, *end, flux_ramps=flux_start is not None)
         with self._lock:
             bottom = self._bottom
             if not isinstance(bottom, Boundary):
                 bottom = wall_inputs.boundary_of(bottom, self._kernels[0].time, dt)
             executions = self._executions()
-            self._kernels[0].step(dt, top, bottom, executions[0])
+            surface = self._kernels[0].step(dt, top, bottom, executions[0])
             if self._backend == "checked":
                 self._check_step(dt, top, bottom, executions[1])
-            return self._kernels[0].reading(Reading.SURFACE)
+            return surface
 
     def _check_step(self, dt: float, top: Boundary, bottom: Boundary, execution: Execution) -> None:
         compiled, twin = self._kernels

@@ -24,8 +24,13 @@ SHARE = 0.0, 1.0, "from 0 to 1"
 CONDUCTANCE = 0.0, math.inf, "0 or more"
 
 
-def per_face(name: str, given: ArrayLike, faces: int, allowed: _Range = FINITE) -> PerFace:
-    """One number, or one for each face. A good array of floats is not copied."""
+def per_face(
+    name: str, given: ArrayLike, faces: int, allowed: _Range = FINITE, *, scan: bool = True
+) -> PerFace:
+    """One number, or one for each face. A good array of floats is not copied.
+
+    Without `scan`, the range of an array's values is left for the kernel to check.
+    """
     least, most, wanted = allowed
     if type(given) is float and least <= given <= most:
         return given
@@ -36,7 +41,7 @@ def per_face(name: str, given: ArrayLike, faces: int, allowed: _Range = FINITE) 
             f"{name} must be one number or one for each of the {faces} faces, "
             f"not an array of shape {values.shape}"
         )
-    if not least <= values.min() <= values.max() <= most:
+    if (scan or values.size == 1) and not least <= values.min() <= values.max() <= most:
         face = int(np.argmin((least <= values) & (values <= most)))
         place = f"[{face}]" if values.ndim else ""
         raise ValueError(f"{name}{place} must be {wanted}, not {values.flat[face]:g}")

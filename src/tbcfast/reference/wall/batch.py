@@ -61,7 +61,7 @@ class Wall:
         readings[Reading.SURFACE] = temperature[:, 0]
         self._now, self._before = _State(self.time, readings, temperature), None
 
-    def step(self, dt: float, top: Boundary, bottom: Boundary, execution: Execution) -> None:
+    def step(self, dt: float, top: Boundary, bottom: Boundary, execution: Execution) -> FloatArray:
         time = self.time + (0 if math.isinf(dt) else dt)
         if time > self._last_time:
             raise ValueError(f"this step ends at {time:.12g} s: raise longest_time")
@@ -77,6 +77,7 @@ class Wall:
         if ((new.temperature[:, [0, -1]].T < -1) & (sides[:, 3] > 0)).any():
             raise ValueError("a radiating face falls below 0 K")
         self._now, self._before = new, self._now
+        return self.reading(Reading.SURFACE)
 
     def _solve(
         self, part: slice, dt: float, sides: FloatArray, flux_ramps: bool
