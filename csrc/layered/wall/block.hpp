@@ -74,10 +74,8 @@ struct Block {
 
     // A sweep reads from the bottom up, which hardware prefetchers follow badly. So it asks for a
     // later block, `ahead` values on, a cache line at each node of its way up and its way down.
-    void prefetch([[maybe_unused]] Index line) const {
-#if defined(__GNUC__)
-        if (L > 1) __builtin_prefetch(before + ahead + line * (L / 2));
-#endif
+    void prefetch(Index line) const {
+        if (L > 1) wall::prefetch(before + ahead + line * (L / 2));
     }
 
     template <int W>
@@ -161,17 +159,17 @@ bool balance_top(const Draw<L>& draw, const double* start, const double* end, Bl
     return true;
 }
 
-// Fills in the mean flux out of the bottom, whose stages are at `start` and `end`. Under a large h
-// the face's own law would lose its digits, so there it is what came in less what was `kept`.
-template <bool MayRadiate, int L>
-void balance_bottom(const double* start, const double* end, const double* kept, Block<L>& block) {
+// Fills in the mean flux out of the bottom, whose stages are at `start` and `block.underside`.
+// Where it is held its own law would lose its digits, so take what came in less what was `kept`.
+template <bool MayRadiate, bool MayBeHeld, int L>
+void balance_bottom(const double* start, const double* kept, Block<L>& block) {
     const FaceLanes<L>& face = block.bottom;
     TBC_EACH_LANE(l) {
         const double by_law = -0.5 * (face.template inflow<MayRadiate>(0, l, start[l]) +
-                                      face.template inflow<MayRadiate>(1, l, end[l]));
-        block.underside[l] = end[l];
+                                      face.template inflow<MayRadiate>(1, l, block.underside[l]));
         const double by_balance = block.top_flux[l] - kept[l];
-        block.bottom_flux[l] = face.h[0][l] + face.h[1][l] > holding_h ? by_balance : by_law;
+        const bool held = MayBeHeld && face.h[0][l] + face.h[1][l] > holding_h;
+        block.bottom_flux[l] = held ? by_balance : by_law;
     }
 }
 

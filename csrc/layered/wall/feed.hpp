@@ -25,6 +25,8 @@ class Feed {
     }
 
   private:
+    static constexpr Index lead = 4 * L;  // the faces by which prefetching runs ahead
+
     struct Line {
         Values values;
         double most;
@@ -32,18 +34,24 @@ class Feed {
     };
 
     void connect(const Line& line) {
-        line.values.stride ? void(lines_[count_++] = line) : fill(line, 0);
+        if (line.values.stride) {
+            lines_[count_++] = line;
+        } else {
+            std::fill_n(line.lanes, L, std::min(line.values[0], line.most));
+        }
     }
 
     void fill(const Line line, Index first) const {
-        if (line.values.stride && first + L <= faces_) {
-            const double* given = line.values.data + first;
-            TBC_EACH_LANE(l) line.lanes[l] = given[l] < line.most ? given[l] : line.most;
-            return;
+        const double* given = line.values.data + first;
+        if (L > 1 && first + lead + L <= faces_) {
+            prefetch(given + lead);
+            prefetch(given + lead + L / 2);
+        } else if (first + L > faces_) {
+            double* const end = std::copy(given, line.values.data + faces_, line.lanes);
+            std::fill(end, line.lanes + L, end[-1]);
+            given = line.lanes;
         }
-        for (int lane = 0; lane < L; ++lane) {
-            line.lanes[lane] = std::min(line.values[std::min(first + lane, faces_ - 1)], line.most);
-        }
+        TBC_EACH_LANE(l) line.lanes[l] = given[l] < line.most ? given[l] : line.most;
     }
 
     Index faces_;

@@ -48,6 +48,13 @@ const Pack<W>* packs(const double* lanes) {
     return reinterpret_cast<const Pack<W>*>(lanes);
 }
 
+// Asks for the cache line of a value that will soon be read.
+inline void prefetch([[maybe_unused]] const double* value) {
+#if defined(__GNUC__)
+    __builtin_prefetch(value);
+#endif
+}
+
 // Writes past the cache where the processor can, which saves reading what is replaced.
 template <class Value>
 void stream(Value& place, const Value& value) {

@@ -4,7 +4,8 @@
 // capacity C draws (1 - i) C u / dt. Across a cell of resistance R, with the admittance Y and the
 // source s below it, the old drop in temperature d, and b = 1 / (1 + R Y):
 //
-//     Y above = b Y,    s above = b s + b Y (1 + i) d,    u below = b (u above + (1 + i) d - R s).
+//     Y above = b Y,      s above = b s + b Y (1 + i) d,
+//     u below = b u above + (1 + i) d - R s above.
 //
 // Where the faces are alike they share Y and b, and the pass up carries R s in place of s.
 #pragma once
@@ -44,21 +45,23 @@ class LinearSweep {
             admittance += storage;
             cell.pass = 1.0 / (1.0 + cell.resistance * admittance);
             admittance *= cell.pass;
-            cell.carry = cell.pass * scale_above(index) / scale_above(index + 1);
-            cell.drive = admittance * std::complex<double>(1, 1) * scale_above(index);
+            cell.carry = cell.pass * (scale(index) / scale(index + 1));
+            cell.drive = admittance * std::complex<double>(1, 1) * scale(index);
             admittance += storage;
         }
         admittance_ = admittance;
+        unscale_ = 1 / scale(plan.alike);
     }
 
     template <int W>
     bool advance(Block<L>& block) {
         Draw<L> draw;
+        block.prefetch(0);
         ascend_alike<W>(block, draw);
         if (plan_.alike > 0) ascend_unlike<W>(block, draw);
-        TBC_EACH_LANE(l) {
-            draw.admittance[1][1][l] = draw.admittance[0][0][l];
-            draw.admittance[0][1][l] = -draw.admittance[1][0][l];
+        TBC_EACH_PACK(p) {
+            packs<W>(draw.admittance[1][1])[p] = packs<W>(draw.admittance[0][0])[p];
+            packs<W>(draw.admittance[0][1])[p] = -packs<W>(draw.admittance[1][0])[p];
         }
         Complex change;
         if (!balance_top(draw, block.before, block.before, block, change.parts)) return false;
@@ -76,28 +79,26 @@ class LinearSweep {
     struct Cell {
         double resistance, half_capacity;
         double capacity_below;  // of its lower node, within the band
-        // Where the faces are alike: b, and the factors of R s and of d in R s above.
+        // Where the faces are alike: b, and the factors of the last R s and of d in the next.
         std::complex<double> pass, carry, drive;
     };
     struct alignas(lane_alignment<L>) Complex {
         double parts[2][L];
     };
 
-    // What s is multiplied by at the node above a shared cell: the resistance of the next cell up,
-    // kept from underflow, and 1 where the shared part ends.
-    double scale_above(Index cell) const {
-        return cell > plan_.alike ? std::max(cells_[cell - 1].resistance, 1e-100) : 1;
+    // The R that s is carried with above a cell, kept from underflow. Under the last it is 1.
+    double scale(Index cell) const {
+        return cell < mesh_.cells() ? std::max(cells_[cell].resistance, 1e-100) : 1;
     }
 
     template <int W>
     void ascend_alike(const Block<L>& block, Draw<L>& draw) {
         const Index cells = mesh_.cells(), alike = plan_.alike;
         const double* last = block.before + cells * L;
-        const double scale = -scale_above(cells);
         const double real = admittance_.real(), imaginary = admittance_.imag();
         TBC_EACH_LANE(l) {
-            draw.source[0][l] = scale * block.bottom.template inflow<false>(0, l, last[l]);
-            draw.source[1][l] = scale * block.bottom.template inflow<false>(1, l, last[l]);
+            draw.source[0][l] = -block.bottom.template inflow<false>(0, l, last[l]);
+            draw.source[1][l] = -block.bottom.template inflow<false>(1, l, last[l]);
             draw.admittance[0][0][l] = alike < cells ? real : block.bottom.h[1][l];
             draw.admittance[1][0][l] = imaginary;
         }
@@ -109,22 +110,23 @@ class LinearSweep {
         const double* const before = block.before;
         const Cell* const factors = cells_.data();
         Complex* const offsets = offsets_.data();
-        for (Index index = cells; index-- > alike;) {
+        for (Index index = cells - 1; index >= alike; --index) {
             block.prefetch(cells - index);
             const Pack<W>* old = packs<W>(before + index * L);
             const double qr = factors[index].carry.real(), qi = factors[index].carry.imag();
             const double wr = factors[index].drive.real(), wi = factors[index].drive.imag();
             TBC_EACH_PACK(p) {
-                const Pack<W> drop = old[p] - old[L / W + p], r = zr[p], i = zi[p];
-                packs<W>(offsets[index].parts[0])[p] = drop - r;
-                packs<W>(offsets[index].parts[1])[p] = drop - i;
-                zr[p] = wr * drop + qr * r - qi * i;
-                zi[p] = wi * drop + qr * i + qi * r;
+                const Pack<W> drop = old[p] - old[L / W + p];
+                const Pack<W> real = qr * zr[p] + wr * drop - qi * zi[p];
+                zi[p] = qi * zr[p] + wi * drop + qr * zi[p];
+                zr[p] = real;
+                packs<W>(offsets[index].parts[0])[p] = drop - zr[p];
+                packs<W>(offsets[index].parts[1])[p] = drop - zi[p];
             }
         }
         TBC_EACH_PACK(p) {
-            packs<W>(draw.source[0])[p] = zr[p];
-            packs<W>(draw.source[1])[p] = zi[p];
+            packs<W>(draw.source[0])[p] = unscale_ * zr[p];
+            packs<W>(draw.source[1])[p] = unscale_ * zi[p];
         }
     }
 
@@ -149,12 +151,12 @@ class LinearSweep {
                     const Pack<W> mr = 1 + r * ar, mi = r * ai, inverse = 1 / (mr * mr + mi * mi);
                     const Pack<W> br = mr * inverse, bi = -mi * inverse;
                     const Pack<W> tr = sr[p] + (ar - ai) * drop, ti = si[p] + (ar + ai) * drop;
-                    packs<W>(offset[0])[p] = drop - r * sr[p];
-                    packs<W>(offset[1])[p] = drop - r * si[p];
                     packs<W>(pass[0])[p] = br;
                     packs<W>(pass[1])[p] = bi;
                     sr[p] = br * tr - bi * ti;
                     si[p] = br * ti + bi * tr;
+                    packs<W>(offset[0])[p] = drop - r * sr[p];
+                    packs<W>(offset[1])[p] = drop - r * si[p];
                     yr[p] = (ar * mr + ai * mi) * inverse + c;
                     yi[p] = ai * inverse - c;
                 }
@@ -177,10 +179,10 @@ class LinearSweep {
             Streams ? stream(place, updated) : void(place = updated);
         };
         const auto cross = [&](Index index, int p, const auto& br, const auto& bi) {
-            const Pack<W> real = ur[p] + packs<W>(offsets[index].parts[0])[p];
-            const Pack<W> imaginary = ui[p] + packs<W>(offsets[index].parts[1])[p];
-            ur[p] = br * real - bi * imaginary;
-            ui[p] = br * imaginary + bi * real;
+            const Pack<W> real = packs<W>(offsets[index].parts[0])[p] - bi * ui[p];
+            const Pack<W> imaginary = packs<W>(offsets[index].parts[1])[p] + bi * ur[p];
+            ur[p] = br * ur[p] + real;
+            ui[p] = br * ui[p] + imaginary;
             if (Sums) gained[p] += factors[index].capacity_below * ui[p];
             write(index + 1, p);
         };
@@ -209,19 +211,20 @@ class LinearSweep {
             const Pack<W>* stretch = packs<W>(block.stretch_of(band));
             TBC_EACH_PACK(p) packs<W>(kept)[p] += rate_ * stretch[p] * gained[p];
         }
-        Complex bottom;
+        block.prefetch(2 * cells + 1);
+        alignas(lane_alignment<L>) double start[L];
         TBC_EACH_PACK(p) {
-            packs<W>(bottom.parts[0])[p] = packs<W>(before + cells * L)[p] + ur[p];
-            packs<W>(bottom.parts[1])[p] = packs<W>(before + cells * L)[p] + ui[p];
+            packs<W>(start)[p] = packs<W>(before + cells * L)[p] + ur[p];
+            packs<W>(block.underside)[p] = packs<W>(before + cells * L)[p] + ui[p];
         }
-        balance_bottom<false>(bottom.parts[0], bottom.parts[1], kept, block);
+        balance_bottom<false, Sums>(start, kept, block);
     }
 
     const Mesh& mesh_;
     std::vector<Cell> cells_;
-    std::vector<Complex> offsets_, passes_;  // (1 + i) d - R s, and b where the faces differ
+    std::vector<Complex> offsets_, passes_;  // (1 + i) d - R s above, and b where the faces differ
     Plan plan_{};
-    double rate_ = 0;
+    double rate_ = 0, unscale_ = 1;
     std::complex<double> admittance_;
 };
 

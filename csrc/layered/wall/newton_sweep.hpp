@@ -247,7 +247,8 @@ class NewtonSweep {
             }
         }
         const auto& last = nodes_.back().temperature;
-        balance_bottom<true>(last[0], last[1], kept, block);
+        std::copy_n(last[1], L, block.underside);
+        balance_bottom<true, true>(last[0], kept, block);
     }
 
     const Mesh& mesh_;
