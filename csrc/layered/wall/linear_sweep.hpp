@@ -4,9 +4,9 @@
 // capacity C draws (1 - i) C u / dt. Across a cell of resistance R, with the admittance Y and the
 // source s below it, the old drop in temperature d, and b = 1 / (1 + R Y):
 //
-//     Y above = b Y,      s above = b s + b Y (1 + i) d,
-//     u below = b u above + (1 + i) d - R s above.
+//     Y above = b Y,    s above = b s + b Y (1 + i) d,    u below = b (u above + (1 + i) d - R s).
 //
+// The last has a cheaper form, b u above + (1 + i) d - R s above, which cancels for a small dt.
 // Where the faces are alike they share Y and b, and the pass up carries R s in place of s.
 #pragma once
 
@@ -45,12 +45,11 @@ class LinearSweep {
             admittance += storage;
             cell.pass = 1.0 / (1.0 + cell.resistance * admittance);
             admittance *= cell.pass;
-            cell.carry = cell.pass * (scale(index) / scale(index + 1));
-            cell.drive = admittance * std::complex<double>(1, 1) * scale(index);
+            cell.carry = cell.pass * (scale_at(index) / scale_at(index + 1));
+            cell.drive = admittance * std::complex<double>(1, 1) * scale_at(index);
             admittance += storage;
         }
         admittance_ = admittance;
-        unscale_ = 1 / scale(plan.alike);
     }
 
     template <int W>
@@ -79,26 +78,27 @@ class LinearSweep {
     struct Cell {
         double resistance, half_capacity;
         double capacity_below;  // of its lower node, within the band
-        // Where the faces are alike: b, and the factors of the last R s and of d in the next.
+        // Where the faces are alike: b, and the factors of R s and of d in the next R s up.
         std::complex<double> pass, carry, drive;
     };
     struct alignas(lane_alignment<L>) Complex {
         double parts[2][L];
     };
 
-    // The R that s is carried with above a cell, kept from underflow. Under the last it is 1.
-    double scale(Index cell) const {
-        return cell < mesh_.cells() ? std::max(cells_[cell].resistance, 1e-100) : 1;
+    // The R that a node's s is carried with: that of the cell above, kept from underflow.
+    double scale_at(Index node) const {
+        return node > plan_.alike ? std::max(cells_[node - 1].resistance, 1e-100) : 1;
     }
 
     template <int W>
     void ascend_alike(const Block<L>& block, Draw<L>& draw) {
         const Index cells = mesh_.cells(), alike = plan_.alike;
         const double* last = block.before + cells * L;
+        const double scale = scale_at(cells);
         const double real = admittance_.real(), imaginary = admittance_.imag();
         TBC_EACH_LANE(l) {
-            draw.source[0][l] = -block.bottom.template inflow<false>(0, l, last[l]);
-            draw.source[1][l] = -block.bottom.template inflow<false>(1, l, last[l]);
+            draw.source[0][l] = -scale * block.bottom.template inflow<false>(0, l, last[l]);
+            draw.source[1][l] = -scale * block.bottom.template inflow<false>(1, l, last[l]);
             draw.admittance[0][0][l] = alike < cells ? real : block.bottom.h[1][l];
             draw.admittance[1][0][l] = imaginary;
         }
@@ -117,16 +117,16 @@ class LinearSweep {
             const double wr = factors[index].drive.real(), wi = factors[index].drive.imag();
             TBC_EACH_PACK(p) {
                 const Pack<W> drop = old[p] - old[L / W + p];
+                packs<W>(offsets[index].parts[0])[p] = drop - zr[p];
+                packs<W>(offsets[index].parts[1])[p] = drop - zi[p];
                 const Pack<W> real = qr * zr[p] + wr * drop - qi * zi[p];
                 zi[p] = qi * zr[p] + wi * drop + qr * zi[p];
                 zr[p] = real;
-                packs<W>(offsets[index].parts[0])[p] = drop - zr[p];
-                packs<W>(offsets[index].parts[1])[p] = drop - zi[p];
             }
         }
         TBC_EACH_PACK(p) {
-            packs<W>(draw.source[0])[p] = unscale_ * zr[p];
-            packs<W>(draw.source[1])[p] = unscale_ * zi[p];
+            packs<W>(draw.source[0])[p] = zr[p];
+            packs<W>(draw.source[1])[p] = zi[p];
         }
     }
 
@@ -151,12 +151,12 @@ class LinearSweep {
                     const Pack<W> mr = 1 + r * ar, mi = r * ai, inverse = 1 / (mr * mr + mi * mi);
                     const Pack<W> br = mr * inverse, bi = -mi * inverse;
                     const Pack<W> tr = sr[p] + (ar - ai) * drop, ti = si[p] + (ar + ai) * drop;
+                    packs<W>(offset[0])[p] = drop - r * sr[p];
+                    packs<W>(offset[1])[p] = drop - r * si[p];
                     packs<W>(pass[0])[p] = br;
                     packs<W>(pass[1])[p] = bi;
                     sr[p] = br * tr - bi * ti;
                     si[p] = br * ti + bi * tr;
-                    packs<W>(offset[0])[p] = drop - r * sr[p];
-                    packs<W>(offset[1])[p] = drop - r * si[p];
                     yr[p] = (ar * mr + ai * mi) * inverse + c;
                     yi[p] = ai * inverse - c;
                 }
@@ -179,10 +179,10 @@ class LinearSweep {
             Streams ? stream(place, updated) : void(place = updated);
         };
         const auto cross = [&](Index index, int p, const auto& br, const auto& bi) {
-            const Pack<W> real = packs<W>(offsets[index].parts[0])[p] - bi * ui[p];
-            const Pack<W> imaginary = packs<W>(offsets[index].parts[1])[p] + bi * ur[p];
-            ur[p] = br * ur[p] + real;
-            ui[p] = br * ui[p] + imaginary;
+            const Pack<W> real = ur[p] + packs<W>(offsets[index].parts[0])[p];
+            const Pack<W> imaginary = ui[p] + packs<W>(offsets[index].parts[1])[p];
+            ur[p] = br * real - bi * imaginary;
+            ui[p] = br * imaginary + bi * real;
             if (Sums) gained[p] += factors[index].capacity_below * ui[p];
             write(index + 1, p);
         };
@@ -222,9 +222,9 @@ class LinearSweep {
 
     const Mesh& mesh_;
     std::vector<Cell> cells_;
-    std::vector<Complex> offsets_, passes_;  // (1 + i) d - R s above, and b where the faces differ
+    std::vector<Complex> offsets_, passes_;  // (1 + i) d - R s, and b where the faces differ
     Plan plan_{};
-    double rate_ = 0, unscale_ = 1;
+    double rate_ = 0;
     std::complex<double> admittance_;
 };
 

@@ -117,7 +117,7 @@ void Wall::step_blocks(const Context& context, double dt, const Boundary& top,
 
     const Index nodes = mesh_.nodes(), blocks = padded_ / L;
     const auto sweep = [&](Stepper<L>& stepper, Portions& portions, auto width) {
-        constexpr int W = std::min(L, width());
+        constexpr int W = std::min(L, decltype(width)::value);
         stepper.prepare(plan);
         Block<L> block{};
         block.stretch = stretch_.data();
