@@ -103,6 +103,33 @@ def test_a_failed_step_changes_nothing(backend, dt, given, message):
     np.testing.assert_array_equal(wall.state(), before)
 
 
+@pytest.mark.parametrize("face", [0, 20_001, 40_002])
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [("h", -1), ("h_start", math.nan), ("ambient", math.inf), ("flux_start", -math.inf)],
+)
+def test_a_bad_value_among_many_is_named_and_leaves_the_undo(backend, face, name, value):
+    wall = wall_of(COATED, faces=40_003, cells=1, threads=2)
+    first = wall.state()
+    wall.step(0.1, **GAS)
+    values = np.ones(wall.faces)
+    values[face:] = value
+    with pytest.raises(ValueError, match=rf"^{name}\[{face}\] must be"):
+        wall.step(0.1, **GAS | {name: values})
+    wall.undo()
+    np.testing.assert_array_equal(wall.state(), first)
+
+
+@pytest.mark.parametrize("face", [0, 7, 40_002])
+def test_an_overflow_on_any_face_of_a_linear_wall_changes_nothing(isa, face):
+    wall = wall_of(COATED, faces=40_003, threads=2)
+    before, flux = wall.state(), np.zeros(wall.faces)
+    flux[face] = 1e308
+    with pytest.raises(ValueError, match=f"overflow among faces {face - face % 16} to"):
+        wall.step(1e3, flux=flux, **GAS)
+    np.testing.assert_array_equal(wall.state(), before)
+
+
 def test_no_steady_state_without_a_sink(backend):
     with pytest.raises(ValueError, match="no steady state"):
         wall_of(bottom=tbc.Flux(0)).step(math.inf, h=[1, 1, 0, 1, 1], ambient=300)
@@ -142,6 +169,26 @@ def test_threads_and_the_size_of_the_batch_change_nothing(isa, layers):
     last = wall_of(layers, faces=3)
     last.step(0.1, h=h[-3:], ambient=1500)
     np.testing.assert_allclose(walls[0].temperature[-3:], last.temperature, rtol=1e-12)
+
+
+@pytest.mark.parametrize("coated_alike", [True, False])
+@pytest.mark.parametrize("bottom_h", [800.0, math.inf, "both"])
+def test_every_face_of_a_large_linear_batch_agrees_with_the_twin(isa, coated_alike, bottom_h):
+    faces, kinds = 40_003, 37  # a prime number of kinds, so that each meets every vector lane
+    random = np.random.default_rng(1)
+    thickness = random.uniform(0, 5e-4, kinds)
+    loads = {name: random.uniform(500, 2000, kinds) for name in ("h", "h_start", "ambient", "flux")}
+    readings = []
+    for count, options in (faces, {"threads": 3}), (kinds, {"backend": "reference"}):
+        own = None if coated_alike else np.resize(thickness, count)
+        wall = wall_of(COATED, faces=count, cells=15, thickness=own, **options)
+        mixed = np.resize(np.where(np.arange(kinds) % 3, 800, math.inf), count)
+        wall.set_bottom(h=mixed if bottom_h == "both" else bottom_h, ambient=500)
+        for dt in 0.01, 2:
+            surface = wall.step(dt, **{name: np.resize(v, count) for name, v in loads.items()})
+        ends = surface, wall.derivative, wall.top_flux, wall.bottom_flux
+        readings.append(np.column_stack([*ends, wall.temperature]))
+    np.testing.assert_allclose(readings[0], np.resize(readings[1], readings[0].shape), rtol=1e-9)
 
 
 def test_python_threads_may_share_a_wall():

@@ -29,8 +29,7 @@ class Stepper {
                          : newton_.template advance<W>(block))) {
             return Outcome::not_converged;
         }
-        // The sweeps carry a NaN or an infinity anywhere on to the last node. Times 0, either is
-        // NaN.
+        // The sweeps carry a NaN or an infinity anywhere on to the last node. 0 * inf is NaN.
         const double* last = block.underside;
         Pack<W> spoilt{};
         TBC_EACH_PACK(p) {

@@ -1,39 +1,20 @@
 #include "layered/wall/wall.hpp"
 
-#include <atomic>
 #include <tuple>
 
 #include "layered/wall/feed.hpp"
 #include "layered/wall/stepper.hpp"
+#include "runtime/portions.hpp"
 
 namespace tbc::wall {
 namespace {
 
 constexpr int wide = 16;           // four AVX2 vectors, to hide the latency of the sweeps
-constexpr Index blocks_ahead = 2;  // of the one in work, to prefetch
+constexpr Index blocks_ahead = 2;  // how far prefetching runs ahead
 constexpr double state_version = 1;
 constexpr Index state_header = 4;
 constexpr Index nodes_per_thread = 1 << 13, nodes_per_poll = 1 << 22, nodes_in_cache = 1 << 20;
 constexpr Index faces_per_copy = 1 << 14;
-
-// Hands out a range in ever smaller portions, so that threads of unequal speed finish together.
-class Portions {
-  public:
-    Portions(Index begin, Index end, Index workers, Index least)
-        : next_(begin), end_(end), parts_(2 * workers - 1), least_(least) {}
-
-    bool take(Index& begin, Index& end) {
-        begin = next_.load(std::memory_order_relaxed);
-        do {
-            end = std::min(begin + std::max((end_ - begin) / parts_, least_), end_);
-        } while (!next_.compare_exchange_weak(begin, end, std::memory_order_relaxed));
-        return begin < end;
-    }
-
-  private:
-    std::atomic<Index> next_;
-    Index end_, parts_, least_;
-};
 
 std::string name_faces(Index first, Index last) {
     if (first == last) return "on face " + std::to_string(last);
