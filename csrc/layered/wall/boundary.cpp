@@ -20,7 +20,7 @@ bool any_face(Index faces, std::initializer_list<Values> read, const Test& test)
 }
 
 struct Rule {
-    const char *name, *start_name;
+    const char* name;
     const Values (&ends)[2];
     const Range& allowed;
 };
@@ -44,18 +44,16 @@ void check(const Context& context, const Boundary& top, const Boundary& bottom, 
     const auto temperatures = [&](const Boundary& side) -> const Range& {
         return side.radiates(faces) ? range::kelvin : range::finite;
     };
-    const Rule rules[] = {
-        {"h", "h_start", top.h, range::conductance},
-        {"ambient", "ambient_start", top.ambient, temperatures(top)},
-        {"flux", "flux_start", top.flux, range::finite},
-        {"the bottom's h", "the bottom's h", bottom.h, range::conductance},
-        {"the bottom's ambient", "the bottom's ambient", bottom.ambient, temperatures(bottom)},
-        {"the bottom's flux", "the bottom's flux", bottom.flux, range::finite}};
+    const Rule rules[] = {{"h", top.h, range::conductance},
+                          {"ambient", top.ambient, temperatures(top)},
+                          {"flux", top.flux, range::finite},
+                          {"the bottom's h", bottom.h, range::conductance},
+                          {"the bottom's ambient", bottom.ambient, temperatures(bottom)},
+                          {"the bottom's flux", bottom.flux, range::finite}};
     const auto each = [&](const auto& visit) {
         for (const Rule& rule : rules) {
-            visit(rule.name, rule.ends[1], rule.allowed);
-            if (!same(rule.ends[0], rule.ends[1]))
-                visit(rule.start_name, rule.ends[0], rule.allowed);
+            visit(rule.name, rule.ends[0], rule.allowed);
+            if (!same(rule.ends[0], rule.ends[1])) visit(rule.name, rule.ends[1], rule.allowed);
         }
     };
 

@@ -180,14 +180,16 @@ class Wall:
         """
         dt = _checks.positive("dt", dt, infinite=True)
         radiates = wall_inputs.emissivity_of(self._problem.top) > 0
-        scan = self._backend == "reference"  # the compiled step scans its arrays, on all threads
+        held = h_start is None and ambient_start is None and flux_start is None
+        # The compiled step scans its arrays on all threads, but has no name for a `_start`.
+        scan = not held or self._backend == "reference"
         start = end = self._condition("", h, ambient, flux, radiates, scan=scan)
-        if not (h_start is None and ambient_start is None and flux_start is None):
+        if not held:
             given = zip(
                 (h_start, ambient_start, flux_start), (end[0], ambient, end[2]), strict=True
             )
             firsts: list[Any] = [last if first is None else first for first, last in given]
-            start = self._condition("_start", firsts[0], firsts[1], firsts[2], radiates, scan=scan)
+            start = self._condition("_start", firsts[0], firsts[1], firsts[2], radiates)
         top = Boundary(*start, self._emissivity, *end, flux_ramps=flux_start is not None)
         with self._lock:
             bottom = self._bottom
