@@ -150,8 +150,7 @@ PYBIND11_MODULE(wall, module) {
                  const HeldBoundary above(top, wall), below(bottom, wall);
                  return filled({wall.faces()}, [&](double* surface) {
                      call(execution, [&](const Context& context) {
-                         wall.step(context, dt, above.boundary, below.boundary);
-                         wall.copy_reading(context, Wall::surface, surface);
+                         wall.step(context, dt, above.boundary, below.boundary, surface);
                      });
                  });
              })

@@ -23,6 +23,7 @@ constexpr double greatest_h = 1e60;  // stands for infinity, and its square does
 constexpr double newton_tolerance = 1e-8;
 // Where the bottom's h at the two stages adds up to more than this, it is as good as held.
 constexpr double holding_h = 1e7;
+constexpr Index blocks_ahead = 2;  // how far prefetching runs ahead
 
 // What holds for all faces through one step.
 struct Plan {

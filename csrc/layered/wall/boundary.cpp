@@ -27,6 +27,17 @@ struct Rule {
 
 }  // namespace
 
+bool Boundary::is_held() const {
+    const auto held = [](const Values(&ends)[2]) {
+        return ends[0].stride || ends[1].stride ? same(ends[0], ends[1]) : ends[0][0] == ends[1][0];
+    };
+    return held(h) && held(ambient) && held(flux) && !flux_ramps;
+}
+
+bool Boundary::is_shared_and_held() const {
+    return is_held() && !h[1].stride && !ambient[1].stride && !flux[1].stride;
+}
+
 bool Boundary::radiates(Index faces) const {
     return any_face(faces, {emissivity}, [&](Index f) { return emissivity[f] > 0; });
 }

@@ -15,6 +15,8 @@ struct Boundary {
         return {{h, h}, {ambient, ambient}, {flux, flux}, emissivity};
     }
 
+    bool is_held() const;             // known to stay the same through the step
+    bool is_shared_and_held() const;  // and to be the same on all faces
     bool radiates(Index faces) const;
     bool h_changes(Index faces) const;
     bool h_exceeds(double limit, Index faces) const;  // summed over both ends, on any face

@@ -44,8 +44,7 @@ class Feed {
     void fill(const Line line, Index first) const {
         const double* given = line.values.data + first;
         if (L > 1 && first + lead + L <= faces_) {
-            prefetch(given + lead);
-            prefetch(given + lead + L / 2);
+            prefetch_lanes<L>(given + lead);
         } else if (first + L > faces_) {
             double* const end = std::copy(given, line.values.data + faces_, line.lanes);
             std::fill(end, line.lanes + L, end[-1]);

@@ -4,7 +4,10 @@
 // from cell to cell needs them in registers, and so works on explicit vectors of W doubles: packs.
 #pragma once
 
+#include <cmath>
 #include <cstddef>
+#include <cstring>
+#include <numeric>
 
 #include "runtime/isa.hpp"
 
@@ -48,11 +51,24 @@ const Pack<W>* packs(const double* lanes) {
     return reinterpret_cast<const Pack<W>*>(lanes);
 }
 
+template <int W>
+bool any_nan(const Pack<W>& pack) {
+    double parts[W];
+    std::memcpy(parts, &pack, sizeof parts);
+    return std::isnan(std::accumulate(parts, parts + W, 0.0));
+}
+
 // Asks for the cache line of a value that will soon be read.
 inline void prefetch([[maybe_unused]] const double* value) {
 #if defined(__GNUC__)
     __builtin_prefetch(value);
 #endif
+}
+
+template <int L>
+void prefetch_lanes(const double* lanes) {
+    prefetch(lanes);
+    prefetch(lanes + L / 2);
 }
 
 // Writes past the cache where the processor can, which saves reading what is replaced.
@@ -68,6 +84,11 @@ TBC_TARGET_AVX2 inline void stream(Pack<4>& place, const Pack<4>& value) {
     _mm256_stream_pd(reinterpret_cast<double*>(&place), value);
 }
 #endif
+
+template <bool Streams, class Value>
+void store(Value& place, const Value& value) {
+    Streams ? stream(place, value) : void(place = value);
+}
 
 // Other threads are sure to see streamed values only after this.
 inline void finish_streaming() {

@@ -1,18 +1,8 @@
 // The step of a wall that is linear below its top face: one pass up and one down.
-//
-// The two stages are the real and imaginary parts of one complex change u, and a node of heat
-// capacity C draws (1 - i) C u / dt. Across a cell of resistance R, with the admittance Y and the
-// source s below it, the old drop in temperature d, and b = 1 / (1 + R Y):
-//
-//     Y above = b Y,    s above = b s + b Y (1 + i) d,    u below = b (u above + (1 + i) d - R s).
-//
-// The last has a cheaper form, b u above + (1 + i) d - R s above, which cancels for a small dt.
-// Where the faces are alike they share Y and b, and the pass up carries R s in place of s.
+// linear_cells.hpp has its equations.
 #pragma once
 
-#include <complex>
-
-#include "layered/wall/block.hpp"
+#include "layered/wall/linear_cells.hpp"
 
 namespace tbc::wall {
 
@@ -20,37 +10,16 @@ template <int L>
 class LinearSweep {
   public:
     explicit LinearSweep(const Mesh& mesh)
-        : mesh_(mesh), cells_(mesh.cells()), offsets_(mesh.cells()), passes_(mesh.cells()) {
-        for (const Band& band : mesh.bands) {
-            const Local local = band.properties.at(0);
-            double next_half = 0;
-            for (Index index = band.last; index-- > band.first;) {
-                Cell& cell = cells_[index];
-                cell.resistance = mesh.widths[index] / local.conductivity;
-                cell.half_capacity = 0.5 * mesh.widths[index] * local.capacity;
-                cell.capacity_below = cell.half_capacity + next_half;
-                next_half = cell.half_capacity;
-            }
-        }
-    }
+        : mesh_(mesh), cells_(mesh), offsets_(mesh.cells()), passes_(mesh.cells()) {}
 
-    // Factors once the part of the wall that all faces share.
     void prepare(const Plan& plan) {
         plan_ = plan;
         rate_ = 1 / plan.dt;
-        std::complex<double> admittance = plan.bottom_h;
-        for (Index index = mesh_.cells(); index-- > plan.alike;) {
-            Cell& cell = cells_[index];
-            const auto storage = cell.half_capacity * rate_ * std::complex<double>(1, -1);
-            admittance += storage;
-            cell.pass = 1.0 / (1.0 + cell.resistance * admittance);
-            admittance *= cell.pass;
-            cell.carry = cell.pass * (scale_at(index) / scale_at(index + 1));
-            cell.drive = admittance * std::complex<double>(1, 1) * scale_at(index);
-            admittance += storage;
-        }
-        admittance_ = admittance;
+        cells_.prepare(plan);
     }
+
+    const LinearCells& cells() const { return cells_; }
+    ComplexLanes<L>* offsets() { return offsets_.data(); }
 
     template <int W>
     bool advance(Block<L>& block) {
@@ -75,27 +44,14 @@ class LinearSweep {
     }
 
   private:
-    struct Cell {
-        double resistance, half_capacity;
-        double capacity_below;  // of its lower node, within the band
-        // Where the faces are alike: b, and the factors of R s and of d in the next R s up.
-        std::complex<double> pass, carry, drive;
-    };
-    struct alignas(lane_alignment<L>) Complex {
-        double parts[2][L];
-    };
-
-    // The R that a node's s is carried with: that of the cell above, kept from underflow.
-    double scale_at(Index node) const {
-        return node > plan_.alike ? std::max(cells_[node - 1].resistance, 1e-100) : 1;
-    }
+    using Complex = ComplexLanes<L>;
 
     template <int W>
     void ascend_alike(const Block<L>& block, Draw<L>& draw) {
         const Index cells = mesh_.cells(), alike = plan_.alike;
         const double* last = block.before + cells * L;
-        const double scale = scale_at(cells);
-        const double real = admittance_.real(), imaginary = admittance_.imag();
+        const double scale = cells_.scale_at(cells);
+        const double real = cells_.admittance().real(), imaginary = cells_.admittance().imag();
         TBC_EACH_LANE(l) {
             draw.source[0][l] = -scale * block.bottom.template inflow<false>(0, l, last[l]);
             draw.source[1][l] = -scale * block.bottom.template inflow<false>(1, l, last[l]);
@@ -107,23 +63,7 @@ class LinearSweep {
             zr[p] = packs<W>(draw.source[0])[p];
             zi[p] = packs<W>(draw.source[1])[p];
         }
-        const double* const before = block.before;
-        const Cell* const factors = cells_.data();
-        Complex* const offsets = offsets_.data();
-        for (Index index = cells - 1; index >= alike; --index) {
-            block.prefetch(cells - index);
-            const Pack<W>* old = packs<W>(before + index * L);
-            const double qr = factors[index].carry.real(), qi = factors[index].carry.imag();
-            const double wr = factors[index].drive.real(), wi = factors[index].drive.imag();
-            TBC_EACH_PACK(p) {
-                const Pack<W> drop = old[p] - old[L / W + p];
-                packs<W>(offsets[index].parts[0])[p] = drop - zr[p];
-                packs<W>(offsets[index].parts[1])[p] = drop - zi[p];
-                const Pack<W> real = qr * zr[p] + wr * drop - qi * zi[p];
-                zi[p] = qi * zr[p] + wi * drop + qr * zi[p];
-                zr[p] = real;
-            }
-        }
+        cells_.ascend<W, L>(block.before, block.before + block.ahead + L / 2, zr, zi, offsets());
         TBC_EACH_PACK(p) {
             packs<W>(draw.source[0])[p] = zr[p];
             packs<W>(draw.source[1])[p] = zi[p];
@@ -142,8 +82,8 @@ class LinearSweep {
             for (Index index = mesh_.bands[band].last; index-- > first;) {
                 block.prefetch(cells - index);
                 const Pack<W>* old = packs<W>(block.before + index * L);
-                const double resistance = cells_[index].resistance;
-                const double storage = cells_[index].half_capacity * rate_;
+                const double resistance = cells_.data()[index].resistance;
+                const double storage = cells_.data()[index].half_capacity * rate_;
                 auto &offset = offsets_[index].parts, &pass = passes_[index].parts;
                 TBC_EACH_PACK(p) {
                     const Pack<W> r = resistance * stretch[p], c = storage * stretch[p];
@@ -170,19 +110,15 @@ class LinearSweep {
         const Index cells = mesh_.cells();
         const double* const before = block.before;
         double* const after = block.after;
-        const Cell* const factors = cells_.data();
+        const LinearCells::Cell* const factors = cells_.data();
         const Complex *const offsets = offsets_.data(), *const passes = passes_.data();
         Pack<W> ur[L / W], ui[L / W], gained[L / W];
         const auto write = [&](Index node, int p) {
             const Pack<W> updated = packs<W>(before + node * L)[p] + ui[p];
-            Pack<W>& place = packs<W>(after + node * L)[p];
-            Streams ? stream(place, updated) : void(place = updated);
+            store<Streams>(packs<W>(after + node * L)[p], updated);
         };
         const auto cross = [&](Index index, int p, const auto& br, const auto& bi) {
-            const Pack<W> real = ur[p] + packs<W>(offsets[index].parts[0])[p];
-            const Pack<W> imaginary = ui[p] + packs<W>(offsets[index].parts[1])[p];
-            ur[p] = br * real - bi * imaginary;
-            ui[p] = br * imaginary + bi * real;
+            cross_down<W>(offsets[index], p, br, bi, ur[p], ui[p]);
             if (Sums) gained[p] += factors[index].capacity_below * ui[p];
             write(index + 1, p);
         };
@@ -221,11 +157,10 @@ class LinearSweep {
     }
 
     const Mesh& mesh_;
-    std::vector<Cell> cells_;
+    LinearCells cells_;
     std::vector<Complex> offsets_, passes_;  // (1 + i) d - R s, and b where the faces differ
     Plan plan_{};
     double rate_ = 0;
-    std::complex<double> admittance_;
 };
 
 }  // namespace tbc::wall

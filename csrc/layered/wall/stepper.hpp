@@ -1,9 +1,6 @@
 // Takes blocks of faces through one step, by the cheapest sweep that will do. One to a thread.
 #pragma once
 
-#include <cstring>
-#include <numeric>
-
 #include "layered/wall/linear_sweep.hpp"
 #include "layered/wall/newton_sweep.hpp"
 
@@ -22,6 +19,8 @@ class Stepper {
         newton_.prepare(plan.dt);
     }
 
+    LinearSweep<L>& linear() { return linear_; }
+
     // W is the doubles in a vector register, or L if that is less.
     template <int W>
     Outcome advance(Block<L>& block) {
@@ -36,10 +35,9 @@ class Stepper {
             spoilt += 0 * (packs<W>(last)[p] + packs<W>(block.derivative)[p] +
                            packs<W>(block.top_flux)[p] + packs<W>(block.bottom_flux)[p]);
         }
-        double parts[W], frozen = 0;
-        std::memcpy(parts, &spoilt, sizeof parts);
-        if (std::isnan(std::accumulate(parts, parts + W, 0.0))) return Outcome::not_finite;
+        if (any_nan<W>(spoilt)) return Outcome::not_finite;
         if (!block.top.radiates && !block.bottom.radiates) return Outcome::done;
+        double frozen = 0;
         for (int l = 0; l < L; ++l) {
             frozen += block.top.emissivity[l] > 0 && block.surface[l] < -slack ? 1 : 0;
             frozen += block.bottom.emissivity[l] > 0 && last[l] < -slack ? 1 : 0;

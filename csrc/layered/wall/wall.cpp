@@ -4,13 +4,13 @@
 
 #include "layered/wall/feed.hpp"
 #include "layered/wall/stepper.hpp"
+#include "layered/wall/uniform_sweep.hpp"
 #include "runtime/portions.hpp"
 
 namespace tbc::wall {
 namespace {
 
-constexpr int wide = 16;           // four AVX2 vectors, to hide the latency of the sweeps
-constexpr Index blocks_ahead = 2;  // how far prefetching runs ahead
+constexpr int wide = 16;  // four AVX2 vectors, to hide the latency of the sweeps
 constexpr double state_version = 1;
 constexpr Index state_header = 4;
 constexpr Index nodes_per_thread = 1 << 13, nodes_per_poll = 1 << 22, nodes_in_cache = 1 << 20;
@@ -87,7 +87,7 @@ void Wall::set_temperature(const double* values, Index face_stride, Index node_s
 
 template <int L>
 void Wall::step_blocks(const Context& context, double dt, const Boundary& top,
-                       const Boundary& bottom) {
+                       const Boundary& bottom, double* surface_copy) {
     const bool top_radiates = top.radiates(faces_), bottom_radiates = bottom.radiates(faces_);
     Plan plan{dt, !bottom_radiates && !bottom.h_changes(faces_),
               bottom.h_exceeds(holding_h, faces_), 0, std::min(bottom.h[1][0], greatest_h)};
@@ -97,6 +97,12 @@ void Wall::step_blocks(const Context& context, double dt, const Boundary& top,
     if (bottom.h[1].stride) plan.alike = mesh_.cells();
 
     const Index nodes = mesh_.nodes(), blocks = padded_ / L;
+    const auto out = [&](Reading which) { return other_.readings + which * padded_; };
+    const Batch batch{faces_,           now_.temperature, other_.temperature,
+                      out(surface),     out(derivative),  out(top_flux),
+                      out(bottom_flux), surface_copy,     padded_ * nodes > nodes_in_cache};
+    const bool uniform =
+        L > 1 && mesh_.constant && !top_radiates && UniformSweep<L>::suits(plan, top, bottom);
     const auto sweep = [&](Stepper<L>& stepper, Portions& portions, auto width) {
         constexpr int W = std::min(L, decltype(width)::value);
         stepper.prepare(plan);
@@ -104,10 +110,16 @@ void Wall::step_blocks(const Context& context, double dt, const Boundary& top,
         block.stretch = stretch_.data();
         block.top.radiates = top_radiates;
         block.bottom.radiates = bottom_radiates;
-        block.streams = padded_ * nodes > nodes_in_cache;
+        block.streams = batch.streams;
         block.start_share = top.flux_ramps ? 0 : 1;
         const Feed<L> above(top, faces_, block.top), below(bottom, faces_, block.bottom);
+        const UniformSweep<L> quick(stepper.linear().cells(), stepper.linear().offsets(), top,
+                                    bottom);
         for (Index begin, end; portions.take(begin, end);) {
+            if (uniform) {  // in a function of its own, which has the registers to itself
+                with_isa(context.isa,
+                         [&] { begin = quick.template advance<W>(batch, begin, end); });
+            }
             for (Index index = begin; index < end; ++index) {
                 const Index first = index * L;
                 block.before = &now_.temperature[first * nodes];
@@ -120,11 +132,14 @@ void Wall::step_blocks(const Context& context, double dt, const Boundary& top,
                 if (outcome != Outcome::done) {
                     fail(outcome, name_faces(first, std::min(first + L, faces_) - 1));
                 }
-                double* out = &other_.readings[first];
-                block.template write<W>(out + surface * padded_, block.surface);
-                block.template write<W>(out + derivative * padded_, block.derivative);
-                block.template write<W>(out + top_flux * padded_, block.top_flux);
-                block.template write<W>(out + bottom_flux * padded_, block.bottom_flux);
+                block.template write<W>(batch.surface + first, block.surface);
+                block.template write<W>(batch.derivative + first, block.derivative);
+                block.template write<W>(batch.top_flux + first, block.top_flux);
+                block.template write<W>(batch.bottom_flux + first, block.bottom_flux);
+                if (surface_copy) {
+                    std::copy_n(block.surface, std::min<Index>(L, faces_ - first),
+                                surface_copy + first);
+                }
             }
         }
         finish_streaming();
@@ -134,10 +149,10 @@ void Wall::step_blocks(const Context& context, double dt, const Boundary& top,
                                             std::min<Index>(context.threads, blocks));
     reserve(static_cast<int>(workers));
     auto& steppers = std::get<std::vector<Stepper<L>>>(steppers_->per_thread);
-    const Index batch = workers * std::max<Index>(nodes_per_poll / (nodes * L), 1);
-    for (Index begin = 0; begin < blocks; begin += batch) {
+    const Index round = workers * std::max<Index>(nodes_per_poll / (nodes * L), 1);
+    for (Index begin = 0; begin < blocks; begin += round) {
         context.poll(static_cast<double>(begin) / blocks);
-        Portions portions(begin, std::min(begin + batch, blocks), workers,
+        Portions portions(begin, std::min(begin + round, blocks), workers,
                           std::max<Index>(nodes_per_thread / (nodes * L), 1));
         parallel_tasks(context, workers, [&](Index worker) {
             with_vector_width(context.isa,
@@ -146,7 +161,8 @@ void Wall::step_blocks(const Context& context, double dt, const Boundary& top,
     }
 }
 
-void Wall::step(const Context& context, double dt, const Boundary& top, const Boundary& bottom) {
+void Wall::step(const Context& context, double dt, const Boundary& top, const Boundary& bottom,
+                double* surface_copy) {
     checked("dt", dt, range::extent);
     check(context, top, bottom, faces_);
     if (std::isinf(dt)) require_steady_state(top, bottom, faces_);
@@ -156,8 +172,8 @@ void Wall::step(const Context& context, double dt, const Boundary& top, const Bo
                " s, and this step ends at " + text(time) + " s: raise longest_time");
     }
     can_undo_ = false;
-    lanes_ == 1 ? step_blocks<1>(context, dt, top, bottom)
-                : step_blocks<wide>(context, dt, top, bottom);
+    lanes_ == 1 ? step_blocks<1>(context, dt, top, bottom, surface_copy)
+                : step_blocks<wide>(context, dt, top, bottom, surface_copy);
     other_.time = time;
     std::swap(now_, other_);
     can_undo_ = true;

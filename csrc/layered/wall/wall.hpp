@@ -32,7 +32,9 @@ class Wall {
     void reserve(int threads);
     // An infinite dt finds the steady state, and leaves the time alone. Changes nothing if it
     // throws, except that once the input has passed its checks the step before cannot be undone.
-    void step(const Context& context, double dt, const Boundary& top, const Boundary& bottom);
+    // `surface_copy` also gets the surface temperatures, and may be partly written if it throws.
+    void step(const Context& context, double dt, const Boundary& top, const Boundary& bottom,
+              double* surface_copy = nullptr);
     void undo();
 
     void temperature(double* faces_by_nodes) const;
@@ -55,8 +57,8 @@ class Wall {
     struct Steppers;
 
     template <int L>
-    void step_blocks(const Context& context, double dt, const Boundary& top,
-                     const Boundary& bottom);
+    void step_blocks(const Context& context, double dt, const Boundary& top, const Boundary& bottom,
+                     double* surface_copy);
     double* column(Index face) const;  // its nodes are lanes_ apart
 
     Mesh mesh_;
