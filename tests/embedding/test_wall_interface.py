@@ -172,23 +172,36 @@ def test_threads_and_the_size_of_the_batch_change_nothing(isa, layers):
 
 
 @pytest.mark.parametrize("coated_alike", [True, False])
-@pytest.mark.parametrize("bottom_h", [800.0, math.inf, "both"])
-def test_every_face_of_a_large_linear_batch_agrees_with_the_twin(isa, coated_alike, bottom_h):
+@pytest.mark.parametrize(
+    ("bottom_h", "ramp"), [(800.0, []), (800.0, ["h_start"]), (math.inf, []), ("both", [])]
+)
+def test_every_face_of_a_large_batch_agrees_with_the_twin(isa, coated_alike, bottom_h, ramp):
     faces, kinds = 40_003, 37  # a prime number of kinds, so that each meets every vector lane
     random = np.random.default_rng(1)
     thickness = random.uniform(0, 5e-4, kinds)
-    loads = {name: random.uniform(500, 2000, kinds) for name in ("h", "h_start", "ambient", "flux")}
+    loads = {name: random.uniform(500, 2000, kinds) for name in ("h", "ambient", "flux", *ramp)}
     readings = []
     for count, options in (faces, {"threads": 3}), (kinds, {"backend": "reference"}):
         own = None if coated_alike else np.resize(thickness, count)
         wall = wall_of(COATED, faces=count, cells=15, thickness=own, **options)
         mixed = np.resize(np.where(np.arange(kinds) % 3, 800, math.inf), count)
-        wall.set_bottom(h=mixed if bottom_h == "both" else bottom_h, ambient=500)
+        wall.set_bottom(h=mixed if bottom_h == "both" else bottom_h, ambient=500, flux=-2e3)
         for dt in 0.01, 2:
             surface = wall.step(dt, **{name: np.resize(v, count) for name, v in loads.items()})
         ends = surface, wall.derivative, wall.top_flux, wall.bottom_flux
         readings.append(np.column_stack([*ends, wall.temperature]))
     np.testing.assert_allclose(readings[0], np.resize(readings[1], readings[0].shape), rtol=1e-9)
+
+
+@pytest.mark.parametrize("faces", [5, 37, 40_003])
+@pytest.mark.parametrize("layers", [COATED, TABLED])
+def test_faces_that_are_alike_stay_alike_to_the_last_bit(isa, layers, faces):
+    wall = wall_of(layers, faces=faces)
+    for dt in 0.013, 0.7, 31:
+        surface = wall.step(dt, h=np.full(faces, 1234.5), ambient=1500, flux=1e4)
+    ends = surface, wall.surface, wall.derivative, wall.top_flux, wall.bottom_flux
+    rows = np.column_stack([*ends, wall.temperature])
+    assert (rows == rows[0]).all()
 
 
 def test_python_threads_may_share_a_wall():

@@ -47,7 +47,7 @@ def exact_step(resistances, capacities, before, dt, h, bottom_h):
 @pytest.mark.parametrize("dt", [1e-15, 1e-9, 1e-3, 1.0, 1e9, math.inf])
 @pytest.mark.parametrize("bottom_h", [0.0, 1e3, math.inf])
 @pytest.mark.parametrize("stretch", [None, 0.5])
-@pytest.mark.parametrize(("faces", "contact"), [(1, 1e-5), (5, 0), (5, 1e-300), (5, 1e3)])
+@pytest.mark.parametrize(("faces", "contact"), [(1, 1e-5), (5, 0), (16, 1e-300), (21, 1e3)])
 def test_a_linear_step_is_right_to_rounding(isa, faces, contact, stretch, bottom_h, dt):
     layers = [
         tbc.Layer(tbc.Material(2.0, diffusivity=0.8e-6), 250e-6, contact_resistance=contact),

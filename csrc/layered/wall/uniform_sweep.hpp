@@ -25,46 +25,51 @@ class UniformSweep {
     }
 
     // `cells` must be prepared, and `offsets` have room for them.
-    UniformSweep(const LinearCells& cells, ComplexLanes<L>* offsets, const Boundary& top,
-                 const Boundary& bottom)
-        : cells_(cells),
+    UniformSweep(const Batch& batch, const LinearCells& cells, ComplexLanes<L>* offsets,
+                 const Boundary& top, const Boundary& bottom)
+        : batch_(batch),
+          cells_(cells),
           offsets_(offsets),
-          h_(top.h[1]),
-          ambient_(top.ambient[1]),
-          flux_(top.flux[1]),
+          h_(top.h[1], batch.faces),
+          ambient_(top.ambient[1], batch.faces),
+          flux_(top.flux[1], batch.faces),
           bottom_h_(bottom.h[1][0]),
           bottom_ambient_(bottom.ambient[1][0]),
           bottom_flux_(bottom.flux[1][0]) {}
 
-    // Returns the first block that it left undone: `end`, one that is not full, or one that failed.
+    // Steps the blocks from `begin` on, and returns the first that overflows, or `end`.
     template <int W>
-    Index advance(const Batch& batch, Index begin, Index end) const {
-        const Index full = std::min(end, batch.faces / L);
-        for (; begin < full; ++begin) {
-            if (!(batch.streams ? step<W, true>(batch, begin * L)
-                                : step<W, false>(batch, begin * L))) {
-                break;
-            }
+    Index advance(Index begin, Index end) const {
+        while (begin < end &&
+               (batch_.streams ? step<W, true>(begin * L) : step<W, false>(begin * L))) {
+            ++begin;
         }
         return begin;
     }
 
   private:
+    // Gives L values from the first face of any block on. Lanes past the last face repeat it.
     class Load {
       public:
-        explicit Load(Values values) : values_(values) { std::fill_n(shared_, L, values[0]); }
-        const double* from(Index face) const {
-            return values_.stride ? values_.data + face : shared_;
+        Load(Values values, Index faces)
+            : data_(values.data), direct_(values.stride ? faces - faces % L : 0) {
+            for (int l = 0; l < L; ++l) rest_[l] = values[std::min(direct_ + l, faces - 1)];
         }
+        const double* from(Index face) const { return face < direct_ ? data_ + face : rest_; }
 
       private:
-        Values values_;
-        double shared_[L];
+        const double* data_;
+        Index direct_;
+        double rest_[L];
     };
 
     template <int W, bool Streams>
-    bool step(const Batch& batch, Index first) const {
+    bool step(Index first) const {
         using Value = Pack<W>;
+        // Members are read first: a load that follows a streamed store may have to wait for it.
+        const Batch batch = batch_;
+        const double *given_h = h_.from(first), *given_ambient = ambient_.from(first);
+        const double* given_flux = flux_.from(first);
         const Index count = cells_.size(), size = (count + 1) * L;
         const Index lead = first + (blocks_ahead + 1) * L <= batch.faces ? blocks_ahead * L : 0;
         const double* const before = batch.before + first * (count + 1);
@@ -83,12 +88,15 @@ class UniformSweep {
         }
         cells_.ascend<W, L>(before, coming + L, ur, ui, offsets_);
 
+        double spare[L];
+        const bool copies_whole = batch.surface_copy && first + L <= batch.faces;
+        double* const copy = copies_whole ? batch.surface_copy + first : spare;
         const double yr = cells_.admittance().real(), yi = cells_.admittance().imag();
         TBC_EACH_PACK(p) {
             Value h, ambient, flux;
-            std::memcpy(&h, h_.from(first) + p * W, sizeof h);
-            std::memcpy(&ambient, ambient_.from(first) + p * W, sizeof ambient);
-            std::memcpy(&flux, flux_.from(first) + p * W, sizeof flux);
+            std::memcpy(&h, given_h + p * W, sizeof h);
+            std::memcpy(&ambient, given_ambient + p * W, sizeof ambient);
+            std::memcpy(&flux, given_flux + p * W, sizeof flux);
             h = h < greatest_h ? h : Value{} + greatest_h;
             const Value sr = ur[p], si = ui[p], inflow = h * (ambient - packs<W>(before)[p]) + flux;
             const Value m = yr + h, inverse = 1 / (m * m + yi * yi);
@@ -100,10 +108,11 @@ class UniformSweep {
             store<Streams>(packs<W>(batch.surface + first)[p], surface);
             store<Streams>(packs<W>(batch.derivative + first)[p], derivative);
             store<Streams>(packs<W>(batch.top_flux + first)[p], top_flux);
-            if (batch.surface_copy) {
-                std::memcpy(batch.surface_copy + first + p * W, &surface, sizeof surface);
-            }
+            std::memcpy(copy + p * W, &surface, sizeof surface);
             spoilt += 0 * (derivative + top_flux);
+        }
+        if (batch.surface_copy && !copies_whole) {
+            std::copy_n(spare, batch.faces - first, batch.surface_copy + first);
         }
 
         const LinearCells::Cell* const cells = cells_.data();
@@ -126,6 +135,7 @@ class UniformSweep {
         return !any_nan<W>(spoilt);
     }
 
+    Batch batch_;
     const LinearCells& cells_;
     ComplexLanes<L>* offsets_;
     Load h_, ambient_, flux_;

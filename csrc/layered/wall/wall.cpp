@@ -113,12 +113,12 @@ void Wall::step_blocks(const Context& context, double dt, const Boundary& top,
         block.streams = batch.streams;
         block.start_share = top.flux_ramps ? 0 : 1;
         const Feed<L> above(top, faces_, block.top), below(bottom, faces_, block.bottom);
-        const UniformSweep<L> quick(stepper.linear().cells(), stepper.linear().offsets(), top,
-                                    bottom);
+        const UniformSweep<L> quick(batch, stepper.linear().cells(), stepper.linear().offsets(),
+                                    top, bottom);
         for (Index begin, end; portions.take(begin, end);) {
-            if (uniform) {  // in a function of its own, which has the registers to itself
-                with_isa(context.isa,
-                         [&] { begin = quick.template advance<W>(batch, begin, end); });
+            // It runs faster in a function of its own. The loop below names any overflow.
+            if (uniform) {
+                with_isa(context.isa, [&] { begin = quick.template advance<W>(begin, end); });
             }
             for (Index index = begin; index < end; ++index) {
                 const Index first = index * L;
