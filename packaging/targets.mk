@@ -1,5 +1,5 @@
 # Wheels, and the slow checks of what is shipped. .ci/embedding runs them all.
-.PHONY: wheel test-c test-wheels test-examples test-sources test-without-openmp
+.PHONY: wheel test-c test-clang test-wheels test-examples test-sources test-without-openmp
 
 # wheelhouse/ gets a wheel for $(PYTHON) that carries its own OpenMP runtime.
 wheel:
@@ -8,6 +8,9 @@ wheel:
 # The C library alone, without Python: under the sanitizers, and installed by Meson.
 test-c:
 	packaging/test_c.sh "$(PYTHON)"
+
+test-clang:
+	packaging/test_clang.sh "$(PYTHON)"
 
 # A repaired wheel for each Python, run where no compiler can be reached.
 test-wheels:
