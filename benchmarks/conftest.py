@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from workloads import TooSlow, best_seconds, seconds
+from workloads import best_seconds, seconds
 
 STORED_RATIOS = Path(__file__).with_name("ratios.json")
 CLEARLY_BELOW = 0.68  # of the stored ratio: past the noise, short of a 2x slow-down
@@ -101,8 +101,7 @@ def versus(benchmark, request):
                 f"{request.node.name}: {other / own:.3g}x {peer_name} "
                 f"({own:.3g} s against {other:.3g} s); the target is {at_least}x"
             )
-            if other / own < at_least:
-                raise TooSlow(f"only {other / own:.1f}x {peer_name}")
+            assert other / own >= at_least, f"only {other / own:.1f}x {peer_name}"
         return result
 
     return run

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from workloads import TooSlow
 
 import tbcfast as tbc
 
@@ -80,9 +79,6 @@ class NumPyWall:
         return temperature[0].copy(), response.real + response.imag
 
 
-@pytest.mark.xfail(
-    reason="not reached on every run: see docs/performance.md", strict=False, raises=TooSlow
-)
 @pytest.mark.parametrize("coating", ["thickness per face", "one thickness"])
 def test_ten_steps_against_numpy(versus, gas, thickness, coating):
     given = thickness if coating == "thickness per face" else None
@@ -92,7 +88,7 @@ def test_ten_steps_against_numpy(versus, gas, thickness, coating):
     np.testing.assert_allclose(wall.step(DT, **gas), surface, rtol=1e-11)
     np.testing.assert_allclose(wall.derivative, derivative, rtol=1e-11)
 
-    def ten_steps(stepper):  # in a row, so that neither starts every step in the other's cache
+    def ten_steps(stepper):
         for _ in range(10):
             stepper.step(DT, **gas)
 
@@ -101,6 +97,7 @@ def test_ten_steps_against_numpy(versus, gas, thickness, coating):
         lambda: ten_steps(peer),
         at_least=10,
         peer_name="NumPy across faces",
+        settle=0.05,
     )
 
 
@@ -122,6 +119,18 @@ def test_non_linear_step_against_the_twin(versus, gas, thickness):
         peer_scale=100,
     )
     np.testing.assert_allclose(surface[sample], first_step(twin, sample), rtol=1e-10)
+
+
+def test_steps_of_identical_walls(guard, gas):
+    wall = wall_of(LAYERS)
+
+    def twenty_steps():
+        for _ in range(20):
+            surface = wall.step(DT, **gas)
+        return surface
+
+    surface = guard(twenty_steps)
+    assert ((surface > START) & (surface < gas["ambient"])).all()
 
 
 @pytest.mark.parametrize(("layers", "steps"), [(LAYERS, 10), (TABLED, 1)], ids=["linear", "tables"])

@@ -15,10 +15,6 @@ SAMPLES = Path(os.environ.get("TBCFAST_SAMPLES", ROOT.parent / "shared" / "data"
 MICROGRAPHS = {"lamellar": (600, 158), "globular": (560, 163), "low_contrast": (470, 181)}
 
 
-class TooSlow(AssertionError):
-    """A ratio to a peer fell short of its target."""
-
-
 def is_available(name):
     return "^" in name or SAMPLES.is_dir()
 

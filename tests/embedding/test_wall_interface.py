@@ -197,11 +197,11 @@ def test_every_face_of_a_large_batch_agrees_with_the_twin(isa, coated_alike, bot
 @pytest.mark.parametrize("layers", [COATED, TABLED])
 def test_faces_that_are_alike_stay_alike_to_the_last_bit(isa, layers, faces):
     wall = wall_of(layers, faces=faces)
-    for dt in 0.013, 0.7, 31:
+    for dt in np.geomspace(1e-3, 30, 12 if faces < 100 else 2):
         surface = wall.step(dt, h=np.full(faces, 1234.5), ambient=1500, flux=1e4)
-    ends = surface, wall.surface, wall.derivative, wall.top_flux, wall.bottom_flux
-    rows = np.column_stack([*ends, wall.temperature])
-    assert (rows == rows[0]).all()
+        ends = surface, wall.surface, wall.derivative, wall.top_flux, wall.bottom_flux
+        rows = np.column_stack([*ends, wall.temperature])
+        assert (rows == rows[0]).all()
 
 
 def test_python_threads_may_share_a_wall():
