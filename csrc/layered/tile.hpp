@@ -25,8 +25,8 @@ struct Rows {
 template <class Left>
 void multiply_tile(const Left& left, Rows<const double> right, Index count, Rows<double> out,
                    Index height = tile_height, Index width = tile_width) {
-    constexpr int lanes = 4, vectors = tile_width / lanes;
-    const auto each_sum = [&](const auto& body) {
+    static constexpr int lanes = 4, vectors = tile_width / lanes;
+    const auto each_sum = [](const auto& body) {
         for (int row = 0; row < tile_height; ++row) {
             for (int v = 0; v < vectors; ++v) {
 #pragma omp simd
