@@ -29,9 +29,11 @@ constexpr Index blocks_ahead = 2;  // how far prefetching runs ahead
 struct Plan {
     double dt;
     bool linear_bottom;  // it does not radiate, and its h stays the same through the step
-    bool held_bottom;    // on some face
     Index alike;         // from this cell down all faces are the same, with
     double bottom_h;     // this h
+
+    // On some face, if the bottom is linear. With no cells alike, each face may have its own h.
+    bool may_hold_bottom(Index cells) const { return alike == cells || 2 * bottom_h > holding_h; }
 };
 
 // Inflow = h (ambient - T) + flux + emissivity sigma (ambient^4 - T^4), at each stage.

@@ -47,10 +47,6 @@ bool Boundary::h_changes(Index faces) const {
            any_face(faces, {h[0], h[1]}, [&](Index f) { return h[0][f] != h[1][f]; });
 }
 
-bool Boundary::h_exceeds(double limit, Index faces) const {
-    return any_face(faces, {h[0], h[1]}, [&](Index f) { return h[0][f] + h[1][f] > limit; });
-}
-
 void check(const Context& context, const Boundary& top, const Boundary& bottom, Index faces) {
     const auto temperatures = [&](const Boundary& side) -> const Range& {
         return side.radiates(faces) ? range::kelvin : range::finite;

@@ -19,7 +19,6 @@ struct Boundary {
     bool is_shared_and_held() const;  // and to be the same on all faces
     bool radiates(Index faces) const;
     bool h_changes(Index faces) const;
-    bool h_exceeds(double limit, Index faces) const;  // summed over both ends, on any face
 };
 
 // Refuses the first value that is out of its range, by name and face.

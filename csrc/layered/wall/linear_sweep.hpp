@@ -33,7 +33,7 @@ class LinearSweep {
         }
         Complex change;
         if (!balance_top(draw, block.before, block.before, block, change.parts)) return false;
-        if (plan_.held_bottom) {
+        if (plan_.may_hold_bottom(mesh_.cells())) {
             block.streams ? descend<W, true, true>(block, change)
                           : descend<W, false, true>(block, change);
         } else {

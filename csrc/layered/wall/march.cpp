@@ -180,7 +180,7 @@ class Integrator {
             }
         }
         const bool linear = !block.bottom.radiates && block.bottom.h[0][0] == block.bottom.h[1][0];
-        stepper_.prepare({dt, linear, true, mesh_.cells(), 0});
+        stepper_.prepare({dt, linear, mesh_.cells(), 0});
         Outcome outcome{};
         with_isa(context_.isa, [&] { outcome = stepper_.advance<1>(block); });
         return outcome;

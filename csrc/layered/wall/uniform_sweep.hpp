@@ -19,9 +19,10 @@ struct Batch {
 template <int L>
 class UniformSweep {
   public:
-    static bool suits(const Plan& plan, const Boundary& top, const Boundary& bottom) {
-        return plan.alike == 0 && plan.linear_bottom && !plan.held_bottom && top.is_held() &&
-               bottom.is_shared_and_held();
+    static bool suits(const Mesh& mesh, const Plan& plan, const Boundary& top,
+                      const Boundary& bottom) {
+        return mesh.constant && plan.alike == 0 && plan.linear_bottom &&
+               !plan.may_hold_bottom(mesh.cells()) && top.is_held() && bottom.is_shared_and_held();
     }
 
     // `cells` must be prepared, and `offsets` have room for them.

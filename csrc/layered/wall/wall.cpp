@@ -89,8 +89,8 @@ template <int L>
 void Wall::step_blocks(const Context& context, double dt, const Boundary& top,
                        const Boundary& bottom, double* surface_copy) {
     const bool top_radiates = top.radiates(faces_), bottom_radiates = bottom.radiates(faces_);
-    Plan plan{dt, !bottom_radiates && !bottom.h_changes(faces_),
-              bottom.h_exceeds(holding_h, faces_), 0, std::min(bottom.h[1][0], greatest_h)};
+    Plan plan{dt, !bottom_radiates && !bottom.h_changes(faces_), 0,
+              std::min(bottom.h[1][0], greatest_h)};
     for (std::size_t band = 0; band < mesh_.bands.size(); ++band) {
         if (stretch_[band]) plan.alike = mesh_.bands[band].last;
     }
@@ -101,8 +101,7 @@ void Wall::step_blocks(const Context& context, double dt, const Boundary& top,
     const Batch batch{faces_,           now_.temperature, other_.temperature,
                       out(surface),     out(derivative),  out(top_flux),
                       out(bottom_flux), surface_copy,     padded_ * nodes > nodes_in_cache};
-    const bool uniform =
-        L > 1 && mesh_.constant && !top_radiates && UniformSweep<L>::suits(plan, top, bottom);
+    const bool uniform = L > 1 && !top_radiates && UniformSweep<L>::suits(mesh_, plan, top, bottom);
     const auto sweep = [&](Stepper<L>& stepper, Portions& portions, auto width) {
         constexpr int W = std::min(L, decltype(width)::value);
         stepper.prepare(plan);
