@@ -1,8 +1,4 @@
-"""What microscopes make of a fine mask: 8-bit greys with pixels `factor` times as large.
-
-`plain` and `scanning` were used for tuning. `optical` and `with_grey_solid` were not, and must not
-be.
-"""
+"""What microscopes make of a fine mask: 8-bit greys with pixels `factor` times as large."""
 
 import io
 
@@ -64,6 +60,15 @@ def with_grey_solid(void, factor, seed=0):
     fine = np.where(void, 25, np.where(flakes, random.uniform(60, 140), 205))
     grey = ndimage.gaussian_filter(binned(fine, factor), random.uniform(0.4, 0.9))
     return as_bytes(grey + random.normal(0, random.uniform(2, 7), grey.shape))
+
+
+def mottled(void, factor, seed=0):
+    """A strong mottle of any coarseness, which may only darken the solid."""
+    random = np.random.default_rng([9, seed, factor])
+    share = ndimage.gaussian_filter(binned(void, factor), random.uniform(0.5, 0.9))
+    field = ndimage.gaussian_filter(random.normal(size=share.shape), random.uniform(1.3, 5))
+    shade = np.clip(random.uniform(12, 28) * field / field.std(), -75, random.choice([0, 50]))
+    return as_bytes((200 + shade) * (1 - share) + 30 * share + random.normal(0, 5, share.shape))
 
 
 def scanning(void, factor, seed=0):

@@ -1,8 +1,9 @@
 """Scores k and its range on pictures of sections.
 
-    cd validation && python -m micrographs.scoring table crack-free tuning held-out grey-solid real
+    cd validation && python -m micrographs.scoring table crack-free held-out grey-solid mottled real
 
-`crack-free-tuning` scores the flaws that the crack finder was tuned on.
+`crack-free-tuning` and `tuning` score the pictures that the crack finder was tuned on. No constant
+may be set on the other flaws and seeds.
 
 The truth is the geometric mean of `conductivity_bounds` on the fine mask. It is kept in
 truths.json; delete an entry there to have it solved again.
@@ -18,7 +19,7 @@ import numpy as np
 from scipy import ndimage
 
 import tbcfast as tbc
-from micrographs import flaws, microscopes, sections, unseen_flaws
+from micrographs import flaws, microscopes, more_flaws, sections, unseen_flaws, unseen_sections
 
 TRUTHS = Path(__file__).with_name("truths.json")
 TABLE = (
@@ -26,6 +27,7 @@ TABLE = (
     {"seed": 1, "splats": 900, "cracks": 400},
     {"seed": 2, "splats": 100, "cracks": 40, "globules": 300},
 )
+UNSEEN_SEEDS = range(100, 130)
 REAL_ROWS = {
     "lamellar.tif": (0, 600),
     "globular.tif": (0, 560),
@@ -89,6 +91,17 @@ def _round_pores(size, seed, globules):
     return sections.wandering, arguments
 
 
+def _twelve_views(ovals, angular, ragged):
+    """Return four structures, from these seeds, at three factors and blurs each."""
+    structures = [
+        _round_pores(1600, ovals, 150),
+        _round_pores(1600, ovals + 1, 400),
+        (sections.pull_outs, {"size": 1600, "seed": angular, "count": 110, "radius": 26}),
+        (sections.ragged_pores, {"size": 1600, "seed": ragged, "porosity": 0.1, "length": 18}),
+    ]
+    return [(*one, *view) for one in structures for view in ((3, 0.8), (5, 0.5), (8, 0.6))]
+
+
 def crack_free_tuning():
     views = [
         (*_round_pores(1600, 31, 170), 4, 0.6),
@@ -100,17 +113,11 @@ def crack_free_tuning():
         (sections.pull_outs, {"size": 1600, "seed": 2, "count": 400, "radius": 16}, 8, 0.6),
     ]
     _flawed(flaws.TUNING, views, 0)
+    _flawed(more_flaws.TUNING, _twelve_views(51, 3, 2), 2)
 
 
 def crack_free():
-    structures = [
-        _round_pores(1600, 51, 150),
-        _round_pores(1600, 52, 400),
-        (sections.pull_outs, {"size": 1600, "seed": 3, "count": 110, "radius": 26}),
-        (sections.ragged_pores, {"size": 1600, "seed": 2, "porosity": 0.1, "length": 18}),
-    ]
-    views = [(*one, *view) for one in structures for view in ((3, 0.8), (5, 0.5), (8, 0.6))]
-    _flawed(unseen_flaws.HELD_OUT, views, 2)
+    _flawed(unseen_flaws.HELD_OUT, _twelve_views(61, 4, 3), 3)
 
 
 def _score(make, microscope, seeds, factors):
@@ -140,15 +147,21 @@ def _score(make, microscope, seeds, factors):
 
 def tuning():
     _score(sections.splats, microscopes.scanning, range(10), (3, 4, 6, 8))
+    _score(sections.lenses, microscopes.optical, range(30), (3, 4, 6, 8))
 
 
 def held_out():
-    _score(sections.lenses, microscopes.optical, range(30), (3, 4, 6, 8))
+    _score(unseen_sections.mosaic, unseen_sections.astigmatic, range(30), (3, 4, 6, 8))
+    _score(sections.lenses, microscopes.optical, UNSEEN_SEEDS, (3, 4, 6, 8))
+
+
+def mottled():
+    _score(sections.lenses, microscopes.mottled, UNSEEN_SEEDS, (3, 6))
 
 
 def grey_solid():
     rows = []
-    for seed in range(30):
+    for seed in UNSEEN_SEEDS:
         void, truth = known(sections.lenses, seed=seed)
         for factor in 3, 5:
             found = analyse(microscopes.with_grey_solid(void, factor, seed))
@@ -172,7 +185,7 @@ def real():
 
 
 if __name__ == "__main__":
-    studies = table, crack_free_tuning, crack_free, tuning, held_out, grey_solid, real
+    studies = table, crack_free_tuning, crack_free, tuning, held_out, grey_solid, mottled, real
     for wanted in sys.argv[1:]:
         print(f"# {wanted}")
         {study.__name__.replace("_", "-"): study for study in studies}[wanted]()

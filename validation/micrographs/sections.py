@@ -1,7 +1,4 @@
-"""Structures whose k can be solved exactly: fine masks of sections, in which True is void.
-
-`lenses` is there to score the crack finder and its range, and must have no part in tuning them.
-"""
+"""Structures whose k can be solved exactly: fine masks of sections, in which True is void."""
 
 import numpy as np
 from PIL import Image, ImageDraw
