@@ -13,6 +13,7 @@ import numpy as np
 from scipy.optimize import least_squares
 
 import tbcfast as tbc
+from micrographs.more_volumes import MORE_FITTED
 from micrographs.unseen_volumes import HELD_OUT
 from micrographs.volumes import FITTED, columns
 from tbcfast.coating import third_dimension as step
@@ -22,8 +23,8 @@ SOLID, AIR = 2.5, 0.0259
 PORES = {AIR: 1.0, 0.25: 1.0, 0.005: 0.15}  # with their weights in the fit; the last often fails
 
 
-def planes_of(void, apart):
-    return [void.take(at, axis) for axis in (1, 2) for at in range(1, void.shape[axis], apart)]
+def planes_of(void, apart, axes=(1, 2)):
+    return [void.take(at, axis) for axis in axes for at in range(1, void.shape[axis], apart)]
 
 
 def analyse(void, pore=AIR):
@@ -47,23 +48,24 @@ def wide_view(void, planes, truth, pore=AIR):
     return analyse(side_by_side(planes), pore), (width * truth + pore) / (width + 1)
 
 
+def _scores(planes, truth):
+    """Return the errors of k and k_3d, the share of the ranges that hold, and their width."""
+    sections = list(map(analyse, planes))
+    k, k_3d = (geometric_mean(getattr(s, key) for s in sections) for key in ("k", "k_3d"))
+    low, high = np.transpose([section.k_3d_range for section in sections])
+    held, width = np.mean((low <= truth) & (truth <= high)), np.median(high / low)
+    return f"{k / truth - 1:+.1%}", f"{k_3d / truth - 1:+.1%}", f"{held:.0%}", f"{width:.2f}"
+
+
 def score(structures):
-    print("structure | k | sections | k_3d | ranges that hold k | median top/bottom | wide | held")
+    """Score the sections along each horizontal axis. In the held-out volumes the first are wide."""
+    titles = "error of k", "error of k_3d", "ranges that hold", "top / bottom"
+    print("structure", "porosity", "k", *titles, *titles, sep=" | ")
     for name, (make, arguments) in structures.items():
         void = make(*arguments)
-        truth, planes = exact(void), planes_of(void, 3)
-        sections = list(map(analyse, planes))
-        k, k_3d = (geometric_mean(getattr(s, key) for s in sections) for key in ("k", "k_3d"))
-        low, high = np.transpose([section.k_3d_range for section in sections])
-        cells = [f"{truth:.3f}", *(f"{100 * (value / truth - 1):+.1f} %" for value in (k, k_3d))]
-        cells += [
-            f"{np.mean((low <= truth) & (truth <= high)):.0%}",
-            f"{np.median(high / low):.2f}",
-        ]
-        if view := wide_view(void, planes, truth):
-            (low, high), right = view[0].k_3d_range, view[1]
-            cells += [f"{100 * (view[0].k_3d / right - 1):+.1f} %", low <= right <= high]
-        print(name, *cells, sep=" | ")
+        truth = exact(void)
+        scores = (cell for axis in (1, 2) for cell in _scores(planes_of(void, 3, [axis]), truth))
+        print(name, f"{void.mean():.0%}", f"{truth:.3f}", *scores, sep=" | ", flush=True)
 
 
 def held_out():
@@ -73,7 +75,7 @@ def held_out():
 
 
 def fitted():
-    score(FITTED)
+    score(FITTED | MORE_FITTED)
 
 
 def twins():

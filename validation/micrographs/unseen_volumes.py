@@ -1,127 +1,203 @@
-"""Volumes that score `k_3d`. They had no part in its fit, and must have none.
+"""Volumes like real barrier coatings, which score `k_3d`. They must have no part in its fit.
 
-True is void, and axis 0 is the spray direction.
+True is void, and axis 0 is the spray direction. Like a micrograph, a section along the last axis is
+wider than it is deep, so that it shows many columns.
 """
 
 import numpy as np
 from scipy import ndimage, spatial
 
-from micrographs.volumes import SIZE, named, smooth_field, stamp, tilted_normal
+from micrographs.volumes import named, smooth_field
 
-PLACES = np.moveaxis(np.indices((SIZE,) * 3), 0, -1)
+SHAPE = DEPTH, BREADTH, WIDTH = 96, 96, 288
+PLAN = np.moveaxis(np.indices(SHAPE[1:]), 0, -1)
+HEIGHT = np.arange(DEPTH)[:, None, None]
 
 
-def pancakes(count, unbonded):
-    """Flat grains that fill the volume, and have parted along some of their boundaries."""
-    random, squeeze = np.random.default_rng([21, count]), np.array([4, 1, 1])
-    tree = spatial.KDTree(random.uniform(0, SIZE, (count, 3)) * squeeze)
-    grain = tree.query(PLACES * squeeze)[1]
-    parted, void = random.random((count, count)) < unbonded, np.zeros(grain.shape, bool)
-    for axis in range(3):
-        beside = np.roll(grain, 1, axis)
-        void |= (grain != beside) & parted[np.minimum(grain, beside), np.maximum(grain, beside)]
+def _most(field, share):
+    """Return the given share of the cells, where the field is highest."""
+    return field > np.quantile(field.ravel()[::7], 1 - share)
+
+
+def _near(centre, reach):
+    """Return the box within `reach` of a point, and the offsets of its cells from the point."""
+    ends = (np.clip(centre + way * (reach + 1), 0, SHAPE).astype(int) for way in (-1, 1))
+    box = tuple(map(slice, *ends))
+    return box, np.moveaxis(np.mgrid[box], 0, -1) - centre
+
+
+def _walls(tree, places):
+    """Return the distance from each place to the wall of its Voronoi cell, and that cell."""
+    distances, nearest = tree.query(places, 2)
+    apart = np.linalg.norm(np.diff(tree.data[nearest], axis=-2)[..., 0, :], axis=-1)
+    return np.diff(distances**2)[..., 0] / (2 * apart), nearest[..., 0]
+
+
+def _seeds(random, apart):
+    """Return points in and around the plan, about `apart` from each other, and none very close."""
+    low, high = np.full(2, -apart), np.add(SHAPE[1:], apart)
+    points = random.uniform(low, high, (int(1.7 * np.prod(high - low) / apart**2), 2))
+    crowded = spatial.KDTree(points).query_pairs(0.45 * apart, output_type="ndarray")
+    return np.delete(points, crowded[:, 1], axis=0)
+
+
+def splats(radius, thickness, unbonded, tiles, porosity):
+    """Plasma-sprayed splats, laid one by one. Each bonds in patches, and cracks into tiles."""
+    random = np.random.default_rng([41, radius, thickness])
+    void = np.zeros((DEPTH + 100, BREADTH, WIDTH), bool)
+    surface = np.zeros(SHAPE[1:], int)
+    patches = [_most(smooth_field(random, radius / 6, SHAPE[1:]), unbonded) for _ in range(40)]
+    crazes = [_walls(spatial.KDTree(_seeds(random, tiles)), PLAN)[0] < 0.5 for _ in range(12)]
+    while surface.min() < DEPTH + 10:
+        # Of a few places the lowest is hit, which keeps the surface as level as a real one.
+        centres = random.uniform(-4, np.add(SHAPE[1:], 4), (4, 2))
+        below = surface[tuple(np.clip(centres.astype(int), 0, np.subtract(SHAPE[1:], 1)).T)]
+        out = np.linalg.norm(PLAN - centres[below.argmin()], axis=-1)
+        out /= radius * random.lognormal(0, 0.25)
+        y, x = np.nonzero((out < 1) & (surface < DEPTH + 60))
+        foot = surface[y, x]
+        gap = patches[random.integers(40)][y, x]
+        cracked = crazes[random.integers(12)][y, x] & (random.random() < 0.5)
+        hollow = ndimage.uniform_filter(surface * 1.0, radius)[y, x] - foot  # The melt fills it.
+        layers = thickness * random.uniform(0.7, 1.3) * np.sqrt(1 - out[y, x] ** 4) + hollow
+        layers = np.maximum(np.round(layers), 0)
+        void[foot, y, x] = gap & (layers > 1)
+        for layer in range(1, int(layers.max(initial=0))):
+            void[foot + layer, y, x] = cracked & (layer < layers)
+        surface[y, x] += layers.astype(int)
+    return void[10 : DEPTH + 10] | _most(smooth_field(random, (1.6, 2.4, 2.4), SHAPE), porosity)
+
+
+def torn_sheets(length, cracked, upright, bridged):
+    """Curved cracks that gape in the middle, with upright ones between, and sintered bridges."""
+    random, void = np.random.default_rng([42, length]), np.zeros(SHAPE, bool)
+    for spacing in 11, 17:
+        level = HEIGHT + 3 * smooth_field(random, (8, length, length), SHAPE)
+        opening = smooth_field(random, (2.5, length / 2, length / 2), SHAPE)
+        half_width = 0.55 + 0.5 * np.maximum(opening - 1, 0)
+        void |= (np.abs(level % spacing - spacing / 2) < half_width) & _most(opening, cracked)
+    steep = np.abs(smooth_field(random, (9, 5, 5), SHAPE)) < 0.08
+    void |= steep & _most(smooth_field(random, (3, 5, 5), SHAPE), upright)
+    void &= ~_most(smooth_field(random, (3, 1.2, 1.2), SHAPE), bridged)
+    return void | _most(smooth_field(random, 2, SHAPE), 0.03)
+
+
+def burnt_out(porosity, radius, flattening, fine):
+    """The pores of a pore former, which seldom overlap and are a little flattened, in fine ones."""
+    random, void = np.random.default_rng([43, radius]), np.zeros(SHAPE, bool)
+    left = porosity * void.size
+    while left > 0:
+        axes = radius * random.lognormal(0, 0.25) * random.uniform(0.8, 1.2, 3)
+        axes[0] *= flattening
+        box, offset = _near(random.uniform(-radius, np.add(SHAPE, radius)), axes)
+        pore = ((offset / axes) ** 2).sum(-1) < 1
+        if (taken := np.count_nonzero(void[box] & pore)) <= 0.1 * pore.sum():
+            void[box] |= pore
+            left -= pore.sum() - taken
+    return void | _most(smooth_field(random, 1.2, SHAPE), fine)
+
+
+def pull_outs(porosity, radius):
+    """Blunt polyhedral pores of many sizes, which may overlap."""
+    random, void = np.random.default_rng([44, radius]), np.zeros(SHAPE, bool)
+    left = porosity * void.size
+    while left > 0:
+        size, faces = radius * random.lognormal(0, 0.35), random.normal(size=(3, 16))
+        box, offset = _near(random.uniform(-radius, np.add(SHAPE, radius)), 1.5 * size)
+        pore = (offset @ (faces / np.linalg.norm(faces, axis=0))).max(-1) < 0.8 * size
+        pore &= np.linalg.norm(offset, axis=-1) < 1.5 * size
+        left -= np.count_nonzero(pore & ~void[box])
+        void[box] |= pore
     return void
 
 
-def ribbons(count, length, tilt):
-    """Flat cracks in the shape of long ellipses, which point any way within their planes."""
-    random, void = np.random.default_rng([22, count]), np.zeros((SIZE,) * 3, bool)
-    for _ in range(count):
-        normal = tilted_normal(random, tilt)
-        along = np.cross(normal, random.normal(size=3))
-        along /= np.linalg.norm(along)
-        frame = np.array([normal / 0.9, along / length, np.cross(normal, along) / (length / 2.5)])
-
-        def inside(offset, frame=frame):
-            depth, x, y = np.moveaxis(offset @ frame.T, -1, 0)
-            return (np.abs(depth) < 1) & (x**2 + y**2 < 1)
-
-        stamp(void, random, length, inside)
-    return void
+def sintered(porosity, grain):
+    """The rounded pores that are left between the grains of a sintered powder."""
+    random = np.random.default_rng([45, grain])
+    centres = random.random(SHAPE) < grain**-3.0
+    return _most(ndimage.gaussian_filter(ndimage.distance_transform_edt(~centres), 1), porosity)
 
 
-def bubbles(count, largest, power):
-    """Pores of a wide range of sizes: spheres for a `power` of 2, and rounded cubes for 4."""
-    random, void = np.random.default_rng([23, count]), np.zeros((SIZE,) * 3, bool)
-    for size in np.exp(random.uniform(np.log(1.5), np.log(largest), count)):
-        stamp(void, random, size, lambda offset, r=size: ((offset / r) ** power).sum(-1) < 1)
-    return void
+def vapour_deposited(apart, gap, feathers, pitch, closed):
+    """EB-PVD columns, of which the weak die out, with feathers at 45 degrees and closed pores.
+
+    The feathers reach the share `feathers` of the way to a column's axis. Each of a column's four
+    sides has its own.
+    """
+    random = np.random.default_rng([46, apart, pitch])
+    feet = _seeds(random, 0.7 * apart)
+    leans, ends = random.normal(0, 0.02, feet.shape), random.uniform(0, 0.8 * DEPTH, len(feet))
+    vigour = np.where(random.random(len(feet)) < 0.5, np.inf, ends)
+    phases, turns = random.uniform(0, pitch, (len(feet), 4)), random.uniform(0, 7, len(feet))
+    reaches = feathers * apart / 2 * random.uniform(0.4, 1.6, (len(feet), 4, 2 * DEPTH))
+    void = np.empty(SHAPE, bool)
+    for height, plane in enumerate(void):
+        # Lifting a seed out of the plan shrinks its cell smoothly.
+        axes, lift = feet + height * leans, 0.8 * apart * height / (vigour + 20)
+        places = np.pad(PLAN, ((0, 0), (0, 0), (0, 1)))
+        tree = spatial.KDTree(np.column_stack([axes, lift]))
+        distances, nearest = tree.query(places, 2)
+        between = np.linalg.norm(axes[nearest[..., 0]] - axes[nearest[..., 1]], axis=-1)
+        wall, column = np.diff(distances**2)[..., 0] / (2 * between), nearest[..., 0]
+        side = ((np.angle((PLAN - axes[column]) @ [1, 1j]) + turns[column]) // (np.pi / 2)) % 4
+        side = side.astype(int)
+        number, along = np.divmod(height + wall + phases[column, side], pitch)
+        half_gap = gap / 2 * (0.75 + 0.5 * height / DEPTH)
+        feather = (along < 1.5) & (wall < half_gap + reaches[column, side, number.astype(int)])
+        plane[:] = (wall < half_gap) | feather
+    bands = smooth_field(random, (1.4, 0.8, 0.8), SHAPE) + 0.5 * np.sin(HEIGHT * 2 * np.pi / pitch)
+    return void | _most(bands, closed)
 
 
-def clusters(share):
-    """Small round pores that crowd together in some parts of the volume."""
-    random = np.random.default_rng(24)
-    centres = random.random((SIZE,) * 3) < share * np.exp(0.8 * smooth_field(random, 7)) / 70
-    return ndimage.distance_transform_edt(~centres) < 2.5
+def suspension_sprayed(apart, gap, porosity, banding):
+    """Porous columns with lumpy flanks, looser towards their gaps and in an arch for each pass."""
+    random = np.random.default_rng([47, apart])
+    lumps = np.stack([1.5 * smooth_field(random, (5, 6, 6), SHAPE) for _ in range(2)], -1)
+    wall, _ = _walls(spatial.KDTree(_seeds(random, apart)), PLAN + lumps)
+    arches = np.cos((HEIGHT - 2.5 * np.sqrt(wall)) * 2 * np.pi / 12)
+    looseness = smooth_field(random, (0.9, 1.3, 1.3), SHAPE) + banding * arches + np.exp(-wall / 2)
+    return (wall < gap / 2 * (0.4 + 1.2 * HEIGHT / DEPTH)) | _most(looseness, porosity)
 
 
-def _prisms(random, count, shift=0.0):
-    """Return the distance to a column's wall, the column, and the angle round its axis."""
-    side = np.sqrt(count)
-    feet = np.indices((round(side),) * 2).reshape(2, -1).T + random.uniform(0, 0.8, (count, 2))
-    feet = feet * SIZE / side % SIZE
-    places = (PLACES[..., 1:] + shift) % SIZE
-    distances, nearest = spatial.KDTree(feet, boxsize=SIZE).query(places, 2)
-    offset = (places - feet[nearest[..., 0]] + SIZE / 2) % SIZE - SIZE / 2
-    return np.diff(distances)[..., 0] / 2, nearest[..., 0], np.angle(offset @ [1, 1j])
-
-
-def cauliflower(count, porosity):
-    """Columns whose gaps close towards the foot, with porous flanks and porous bands."""
-    random = np.random.default_rng([25, count])
-    wall, depth = _prisms(random, count)[0], PLACES[..., 0]
-    field = smooth_field(random, 1.1) + 1.5 * np.exp(-wall / 2) + 0.4 * np.cos(depth / 2.5)
-    return (wall < 1.5 - depth / SIZE) | (field > np.quantile(field, 1 - porosity))
-
-
-def zigzags(count, swing, period):
-    """Bare columns that lean to and fro together."""
-    shift = swing * np.abs(PLACES[..., :1] / period % 1 - 0.5) * [2, 0.6]
-    return _prisms(np.random.default_rng([26, count]), count, shift)[0] < 0.8
-
-
-def necked(count, depth, period):
-    """Columns that swell and narrow smoothly, each in its own phase."""
-    random = np.random.default_rng([27, count])
-    wall, column, _ = _prisms(random, count)
-    phase = 2 * np.pi * PLACES[..., 0] / period + random.uniform(0, 7, count)[column]
-    return wall < 0.7 + depth * np.maximum(np.sin(phase), 0) ** 2
-
-
-def screws(count, reach, pitch):
-    """Columns with one slanting slit that winds up each of them."""
-    wall, _, angle = _prisms(np.random.default_rng([28, count]), count)
-    thread = (PLACES[..., 0] + pitch * angle / (2 * np.pi) + 0.7 * wall) % pitch < 1.7
-    return (wall < 0.8) | (thread & (wall < 0.8 + reach))
-
-
-def barbed(count, reach, pitch):
-    """Columns with slanting slits on one side at a time, which side being left to chance."""
-    random = np.random.default_rng([29, count])
-    wall, column, angle = _prisms(random, count)
-    height = PLACES[..., 0] + wall + random.uniform(0, pitch, count)[column]
-    facing = random.uniform(0, 7, (2 * SIZE, count))[(height // pitch).astype(int), column]
-    return (wall < 0.8) | ((height % pitch < 1.8) & (wall < reach * np.cos(angle - facing)))
+def vertically_cracked(apart, branches, reach, porosity):
+    """A dense coating with jagged cracks through most of its depth, and level branches off them."""
+    random = np.random.default_rng([48, apart])
+    jags = np.stack([smooth_field(random, (2.5, 8, 8), SHAPE) for _ in range(2)], -1)
+    wall, _ = _walls(spatial.KDTree(_seeds(random, apart)), PLAN + 0.8 * jags)
+    void = (wall < 0.75) & (5 + 8 * smooth_field(random, 15, SHAPE[1:]) < HEIGHT)
+    for root in random.choice(np.argwhere(void), branches):
+        size = reach * random.lognormal(0, 0.3)
+        box, offset = _near(root, np.array([5, size, size]))
+        level = np.abs(offset @ [1, *random.normal(0, 0.12, 2)]) < 0.65
+        void[box] |= level & (np.linalg.norm(offset, axis=-1) < size)
+    return void | _most(smooth_field(random, (0.9, 2.2, 2.2), SHAPE), porosity)
 
 
 HELD_OUT = {
     "lamellar": named(
-        (pancakes, 500, 0.3),
-        (pancakes, 900, 0.45),
-        (ribbons, 300, 12, 0.15),
-        (ribbons, 800, 10, 0.35),
+        (splats, 24, 6, 0.45, 14, 0.04),
+        (splats, 18, 8, 0.65, 18, 0.07),
+        (splats, 30, 7, 0.3, 20, 0.02),
+        (torn_sheets, 10, 0.35, 0.3, 0.0),
+        (torn_sheets, 14, 0.45, 0.5, 0.2),
+        (torn_sheets, 7, 0.25, 0.15, 0.05),
     ),
-    "round": named((bubbles, 400, 8, 2), (bubbles, 1300, 6, 4), (clusters, 0.15)),
+    "round": named(
+        (burnt_out, 0.12, 6, 0.8, 0.03),
+        (burnt_out, 0.28, 8, 0.65, 0.04),
+        (pull_outs, 0.08, 3),
+        (pull_outs, 0.22, 5),
+        (sintered, 0.12, 8),
+        (sintered, 0.25, 10),
+    ),
     "columnar": named(
-        (cauliflower, 9, 0.12),
-        (cauliflower, 25, 0.2),
-        (zigzags, 16, 6, 32),
-        (zigzags, 36, 5, 24),
-        (necked, 16, 2.5, 12),
-        (necked, 25, 1.5, 8),
-        (screws, 9, 5, 10),
-        (screws, 25, 2, 7),
-        (barbed, 16, 6, 6),
-        (barbed, 36, 4, 9),
+        (vapour_deposited, 24, 1.5, 0.25, 6, 0.02),
+        (vapour_deposited, 32, 2.0, 0.35, 8, 0.04),
+        (vapour_deposited, 20, 1.4, 0.12, 5, 0.01),
+        (suspension_sprayed, 40, 3.0, 0.14, 0.5),
+        (suspension_sprayed, 30, 2.0, 0.2, 0.9),
+        (suspension_sprayed, 48, 4.0, 0.08, 0.3),
+        (vertically_cracked, 48, 150, 10, 0.03),
+        (vertically_cracked, 36, 400, 9, 0.05),
     ),
 }
