@@ -2,7 +2,7 @@ core_include = include_directories('.')
 
 # A kernel NAME is the folder NAME, which adds its sources to `core_sources`, the file
 # bindings/NAME.cpp and the stub _kernels/NAME.pyi.
-cpp_kernels = ['runtime', 'cracks', 'delamination', 'grid', 'stepper', 'transform']
+cpp_kernels = ['runtime', 'filters', 'cracks', 'delamination', 'grid', 'stepper', 'transform']
 
 # A folder may list small files as `joined` instead. They are compiled as one, and so share the cost
 # of their headers and templates. Files with parallel loops stay apart, since such a loop takes a

@@ -1,19 +1,13 @@
 #include "cracks/cracks.hpp"
 
-#include "bindings/call.hpp"
+#include "bindings/block.hpp"
 
 namespace tbc::cracks::python {
 
 namespace {
 
 using namespace bindings;
-
-Shape shape_of(const AnyArray& block) {
-    if (block.ndim() != 3 || block.size() == 0 || block.size() / block.shape(0) > INT32_MAX / 2) {
-        throw py::value_error("the darkness must be a block of cells with three axes");
-    }
-    return {{block.shape(0), block.shape(1), block.shape(2)}};
-}
+using filters::python::shape_of;
 
 Array<Darkness> blurred(const Array<Darkness>& darkness, const Weights& weights,
                         const py::object& execution) {
@@ -32,6 +26,7 @@ py::object crests(const Array<Darkness>& darkness, const Array<bool>& pores,
     const CrestSearch wanted{read("sharpening"), read("faintest"), read("bridging"),
                              read("flattest"), read("reach")};
     const Shape shape = shape_of(darkness);
+    if (shape.stride(0) > INT32_MAX / 2) throw py::value_error("a plane has too many cells");
     if (shape_of(pores).sides != shape.sides) throw py::value_error("the pores have another shape");
     const CrestsByLine found = call(execution, [&](const Context& context) {
         return find_crests(context, shape, darkness.data(), pores.data(), wanted);
@@ -45,6 +40,19 @@ py::object crests(const Array<Darkness>& darkness, const Array<bool>& pores,
         measure_crests(context, shape, darkness.data(), found, wanted.reach, to_links, to_measures);
     });
     return py::module_::import_("tbcfast._inputs.cracks").attr("Crests")(links, measures);
+}
+
+py::tuple joints(const Array<std::int64_t>& links, const Array<bool>& pores) {
+    const int axes = pores.ndim();
+    if (axes < 2 || links.ndim() != 2 || links.shape(0) != 2) {
+        throw py::value_error("links must have two rows, and the pores two or three axes");
+    }
+    const Index count = links.shape(1);
+    auto numbers = Array<std::int64_t>::empty({2 * (axes - 1), count});
+    const auto anchored = find_joints(shape_of(pores), axes, pores.data(), links.data(), count,
+                                      numbers.mutable_data());
+    const auto* flags = reinterpret_cast<const bool*>(anchored.data());
+    return py::make_tuple(numbers, Array<bool>::copy_of(flags, anchored.size()));
 }
 
 Array<std::int64_t> chains(const Array<std::int64_t>& joints, Index count) {
@@ -61,6 +69,7 @@ Array<std::int64_t> chains(const Array<std::int64_t>& joints, Index count) {
 void bind(py::module_ module) {
     module.def("blur", &blurred);
     module.def("crests", &crests);
+    module.def("joints", &joints);
     module.def("chains", &chains);
 }
 

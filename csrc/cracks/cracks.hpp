@@ -4,41 +4,21 @@
 // same on every machine and number of threads, although its ties turn on the last bit.
 #pragma once
 
-#include <array>
 #include <cstdint>
 #include <vector>
 
-#include "runtime/context.hpp"
+#include "filters/filters.hpp"
 
 namespace tbc::cracks {
 
 using Darkness = std::int32_t;
 using Weights = std::vector<std::int32_t>;
-using Place = std::array<Index, 3>;
+using filters::Place;
+using filters::Shape;
 
 constexpr double unit = 1 << 16;
 constexpr int weight_bits = 12;     // The weights of a blur add up to 2^12.
 constexpr int sharpening_unit = 8;  // A sharpening is given in eighths.
-
-// A block of cells in C order. A section has one cell along axis 0.
-struct Shape {
-    Place sides;
-
-    Index lines() const { return sides[0] * sides[1]; }
-    Index size() const { return lines() * sides[2]; }
-    Index stride(int axis) const {
-        return axis == 2 ? 1 : axis == 1 ? sides[2] : sides[1] * sides[2];
-    }
-    Index index(const Place& at) const { return (at[0] * sides[1] + at[1]) * sides[2] + at[2]; }
-    Place line_start(Index line) const { return {line / sides[1], line % sides[1], 0}; }
-    // The flat offset of a move along an axis, which stops at the edge.
-    Index offset(const Place& from, int axis, Index steps) const {
-        return (std::clamp<Index>(from[axis] + steps, 0, sides[axis] - 1) - from[axis]) *
-               stride(axis);
-    }
-    // The lines that are worth giving to a thread.
-    Index grain() const { return 1 + (1 << 14) / sides[2]; }
-};
 
 // Convolves along every axis with weights[|distance|]. Beyond an edge its own value continues.
 void blur(const Context& context, Shape shape, const Darkness* darkness, const Weights& weights,
@@ -70,6 +50,12 @@ constexpr Index measure_count = 8;
 void measure_crests(const Context& context, Shape shape, const Darkness* darkness,
                     const CrestsByLine& by_line, Index reach, std::int64_t* links,
                     double* measures);
+
+// Numbers the joints at which links meet, in the order in which they are first met. `links` is as
+// above, and `pores` has 2 or 3 `axes`. Fills 2 (axes - 1) rows of `joints`, and returns whether
+// each joint touches a pore or the border.
+std::vector<std::uint8_t> find_joints(Shape shape, int axes, const bool* pores,
+                                      const std::int64_t* links, Index count, std::int64_t* joints);
 
 // Gives each link the number of the first link that it is joined to, through any others.
 // `joints` has `each` entries for every link, from 0 to `count` - 1.

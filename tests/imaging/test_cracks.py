@@ -135,6 +135,19 @@ def test_the_kernel_and_its_twin_agree_on_any_threads(shape):
         found = execution.cracks.crests(blurred, pores, search, execution)
         assert np.array_equal(found.links, expected.links)
         np.testing.assert_allclose(found.measures, expected.measures, atol=1e-7)
+    for walls in [pores, pores[0]] if len(pores) == 1 else [pores]:
+        joints = (each.cracks.joints(found.links, walls) for each in (execution, TWIN))
+        assert all(map(np.array_equal, *joints))
+
+
+def test_the_links_around_a_cell_meet_at_its_corners(backend):
+    kernel = Execution(1, choose_isa(), compiled=backend == "compiled").cracks
+    pores = np.zeros((3, 4), bool)
+    pores[0, 0] = True
+    # These lie above, left of, below and right of cell (1, 1), and then at the picture's edge.
+    joints, anchored = kernel.joints(np.array([[1, 4, 5, 5, 7], [1, 2, 1, 2, 1]]), pores)
+    assert joints.T.tolist() == [[0, 1], [2, 1], [3, 2], [3, 0], [4, 5]]
+    assert anchored.tolist() == [False, True, False, False, True, False]
 
 
 def test_chains_are_named_by_their_first_link(backend):

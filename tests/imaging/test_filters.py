@@ -7,7 +7,7 @@ from scipy import ndimage
 from tbcfast.imaging import filters
 from tbcfast.imaging.pieces import Pieces, joined_to
 
-SHAPES = [(1,), (37,), (1, 9), (9, 1), (2, 3), (23, 31), (1, 4, 5), (7, 8, 9)]
+SHAPES = [(1,), (37,), (1, 9), (9, 1), (2, 3), (23, 31), (5, 128), (1, 4, 5), (3, 1, 70), (7, 8, 9)]
 
 
 @pytest.fixture(params=SHAPES, ids=str)
@@ -17,7 +17,7 @@ def values(request):
 
 
 @pytest.mark.parametrize("length", [1, 2, 3, 4, 7, 12])
-def test_extremes_and_closings(values, length):
+def test_extremes_and_closings(values, length, backend):
     window = [length, 3, 2][: values.ndim]
     assert np.array_equal(
         filters.largest_in(values, window), ndimage.maximum_filter(values, window, mode="nearest")
@@ -31,7 +31,15 @@ def test_extremes_and_closings(values, length):
     )
 
 
-def test_smoothing(values):
+@pytest.mark.parametrize("dtype", [np.uint8, np.int16, np.int64, np.float32])
+def test_extremes_keep_the_type(dtype, backend):
+    values = np.random.default_rng(0).integers(0, 250, (9, 70)).astype(dtype)
+    found = filters.largest_near(values, 2)
+    assert found.dtype == dtype
+    assert np.array_equal(found, ndimage.maximum_filter(values, 5, mode="nearest"))
+
+
+def test_smoothing(values, backend):
     given, expected = values.astype(np.float32), values
     for axis in 2 * list(range(values.ndim)):
         expected = ndimage.correlate1d(expected, [0.25, 0.5, 0.25], axis, mode="nearest")
@@ -54,7 +62,7 @@ def test_running_means_and_ranks(values, length):
 
 @pytest.mark.parametrize("diagonal", [False, True])
 @pytest.mark.parametrize("share", [0, 0.15, 0.4, 0.6, 1])
-def test_pieces(values, share, diagonal):
+def test_pieces(values, share, diagonal, backend):
     mask, seeds = values < share, values * 1000 % 1 < 0.1
     labels, count = ndimage.label(mask, np.ones((3,) * mask.ndim) if diagonal else None)
     pieces = Pieces.of(mask, diagonal=diagonal)

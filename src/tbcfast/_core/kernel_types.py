@@ -3,17 +3,35 @@
 mypy forgets what a module holds once it is an attribute, so each module is mirrored by a class.
 """
 
-from tbcfast._kernels import cracks, delamination, grid, simpson, stehfest, stepper, thin, transform
+from tbcfast._kernels import (
+    cracks,
+    delamination,
+    filters,
+    grid,
+    simpson,
+    stehfest,
+    stepper,
+    thin,
+    transform,
+)
 
 
 class Cracks:
     blur = staticmethod(cracks.blur)
     crests = staticmethod(cracks.crests)
+    joints = staticmethod(cracks.joints)
     chains = staticmethod(cracks.chains)
 
 
 class Delamination:
     solve = staticmethod(delamination.solve)
+
+
+class Filters:
+    extreme = staticmethod(filters.extreme)
+    smooth = staticmethod(filters.smooth)
+    pieces = staticmethod(filters.pieces)
+    joined_to = staticmethod(filters.joined_to)
 
 
 class Grid:
@@ -59,6 +77,7 @@ class Transform:
 class Kernels:
     cracks: Cracks
     delamination: Delamination
+    filters: Filters
     grid: Grid
     simpson: Simpson
     stehfest: Stehfest

@@ -147,8 +147,8 @@ def _with_other_readings(
     found: Ranges, coating: Segmented, solved: Solved, options: CoatingOptions
 ) -> Ranges:
     """Widen the cracks' range, since a thin line may be a crack or a stringer of a grey solid."""
-    k, interior = solved.solution.k, coating.phase_map.interior
-    if found.crack_range is None or interior is None or k == 0:
+    k, solids = solved.solution.k, coating.phase_map.solids
+    if found.crack_range is None or solids is None or k == 0:
         return found
 
     def against_k(lines: Lines) -> float:
@@ -157,7 +157,7 @@ def _with_other_readings(
         return _solve_again(model, solved, options) / k
 
     fall = min(against_k("cracks"), 1)
-    weight = float(np.interp(interior, FINELY_DIVIDED, (1, 0)))
+    weight = float(np.interp(solids.interior, FINELY_DIVIDED, (1, 0)))
     rise = max(against_k("stringers"), 1) ** weight if weight else 1.0
     low, high = found.crack_range
     warnings = (LINES_AMBIGUOUS,) if fall * AMBIGUOUS < 1 or rise > AMBIGUOUS else ()

@@ -172,7 +172,10 @@ def _with_grey_labels(found: PhaseMap) -> tuple[PhaseMap, tuple[GreyLevel, ...]]
     listed = tuple(GreyLevel(2 + i, rule.sign * g, dark) for i, (g, dark) in enumerate(greys))
     order = [PORE, *(level.label for level in listed)]
     order.insert(1 + main, SOLID)
-    return replace(found, labels=np.array(order, np.uint8)[found.labels]), listed
+    labels = np.zeros_like(found.labels)
+    for old, new in enumerate(order[1:], 1):
+        labels += (found.labels == old) * np.uint8(new)
+    return replace(found, labels=labels), listed
 
 
 def read_lines_as(lines: Lines, coating: Segmented, options: CoatingOptions) -> PhaseMap:
@@ -184,6 +187,7 @@ def read_lines_as(lines: Lines, coating: Segmented, options: CoatingOptions) -> 
         sensitivity=options.segmentation.crack_sensitivity,
         own_cuts=options.segmentation.threshold is not None,
         sample=coating.sample,
+        solids=coating.phase_map.solids,
         lines=lines,
         **options.solver.runs_on,
     )

@@ -1,4 +1,4 @@
-"""Filters over a window around each pixel, in any number of dimensions.
+"""Filters over a window around each pixel, along one to three axes.
 
 They take less time than the general filters in scipy.ndimage, whose import alone takes as long as
 the analysis of a micrograph. As there, a window of even length reaches one pixel further back.
@@ -12,6 +12,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from tbcfast._core import backends
+from tbcfast._core.backends import Execution
 from tbcfast._core.checks import FloatArray
 
 Floats = NDArray[np.float32]
@@ -31,42 +33,40 @@ def _margins(window: Sequence[int]) -> list[tuple[int, int]]:
     return [(length // 2, (length - 1) // 2) for length in window]
 
 
-def _with_edges(values: NDArray[Any], window: Sequence[int]) -> NDArray[Any]:
-    """Return `values` in C order, with their edges repeated as far as the window reaches."""
-    padded = np.empty(np.add(values.shape, window) - 1, values.dtype)
-    inner = [slice(n // 2, n // 2 + side) for side, n in zip(values.shape, window, strict=True)]
-    padded[tuple(inner)] = values
-    for axis, span in enumerate(inner):
-        lines = padded.swapaxes(0, axis)
-        lines[: span.start], lines[span.stop :] = lines[span.start], lines[span.stop - 1]
-    return padded
+def run_filter(name: str, solve: Callable[[Execution], Array]) -> Array:
+    """Call a kernel of `filters` on the default back end. Its twin must agree to the last bit."""
+
+    def compare(compiled: Array, twin: Array) -> None:
+        backends.require_agreement(name, compiled, twin, 0)
+
+    return backends.run(solve, compare, backend=None, threads=1)
 
 
-def _extreme(values: Array, combine: Callable[..., Any], window: Sequence[int]) -> Array:
-    """Combine the values in each window. Every pass doubles the length that a pixel stands for."""
+def _extreme(values: Array, window: Sequence[int], *, largest: bool) -> Array:
     if not values.size:
         return values
-    padded = _with_edges(values, window)
-    # The margins keep the lines apart, so each pass can run along the whole array at once.
-    known, spare, size = padded.ravel(), np.empty(padded.size, padded.dtype), padded.size
-    for axis, length in enumerate(window):
-        covered = 1
-        while more := min(covered, length - covered):
-            shift = more * math.prod(padded.shape[axis + 1 :])
-            size, covered = size - shift, covered + more
-            combine(known[:size], known[shift : shift + size], out=spare[:size])
-            known, spare = spare, known
-    return cast(Array, known.reshape(padded.shape)[tuple(map(slice, values.shape))].copy())
+    # The kernel takes bytes, float32 and float64.
+    stored = values.view(np.uint8) if values.dtype == bool else values
+    if stored.dtype not in (np.uint8, np.float32):
+        stored = stored.astype(np.float64, copy=False)
+    lengths = (1, 1, *window)[-3:]
+    found = run_filter(
+        "an extreme",
+        lambda execution: execution.filters.extreme(stored, lengths, largest, execution),
+    ).reshape(values.shape)
+    return cast(
+        Array, found.view(bool) if values.dtype == bool else np.asarray(found, values.dtype)
+    )
 
 
 def largest_in(values: Array, window: Sequence[int]) -> Array:
     """Return the largest value in a window of these lengths around each pixel."""
-    return _extreme(values, np.maximum, window)
+    return _extreme(values, window, largest=True)
 
 
 def smallest_in(values: Array, window: Sequence[int]) -> Array:
     """Return the smallest value in a window of these lengths around each pixel."""
-    return _extreme(values, np.minimum, window)
+    return _extreme(values, window, largest=False)
 
 
 def largest_near(values: Array, reach: int = 1) -> Array:
@@ -91,16 +91,8 @@ def smoothed(values: Floats, passes: int = 1) -> Floats:
     """Return `values` after the binomial filter, each pass of which adds a variance of 1/2."""
     if not passes or not values.size:
         return values
-    smooth, exchange = np.empty(values.shape, values.dtype), np.empty(values.shape, values.dtype)
-    known, result, flow = values.ravel(), smooth.ravel(), exchange.ravel()
-    for axis in list(range(values.ndim)) * passes:
-        shift = math.prod(values.shape[axis + 1 :])
-        np.subtract(known[shift:], known[:-shift], out=flow[:-shift])
-        exchange.swapaxes(0, axis)[-1] = 0  # Nothing flows from one line into the next.
-        flow *= 0.25
-        known = np.add(known, flow, out=result)
-        result[shift:] -= flow[:-shift]
-    return smooth
+    once = run_filter("a mean", lambda execution: execution.filters.smooth(values, execution))
+    return smoothed(once.reshape(values.shape), passes - 1)
 
 
 def _mirrored_lines(values: NDArray[Any], length: int, axis: int) -> NDArray[Any]:

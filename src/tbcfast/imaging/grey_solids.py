@@ -26,19 +26,51 @@ DARK_LINE = 0.3  # likewise, after smoothing; such a solid is followed along lin
 COMMON = 0.06  # of the picture; where it covers more, stringers need not join its wider parts
 
 
+class _DarkerSolid(NamedTuple):
+    """A solid's number in `Levels.solids`, its `wide` and `thin` parts, and where it `may_lie`."""
+
+    number: int
+    wide: Mask
+    thin: Mask
+    may_lie: Mask
+
+
 class Solids(NamedTuple):
-    """Where the solids lie.
+    """Where the solids lie, as far as that holds for every reading of the thin lines.
 
     Attributes:
-        which: each pixel's index in `Levels.solids`.
-        grey: the grey that each pixel would have with no void.
         interior: the least share of a darker solid that is flat interior. It is low if that solid
             is finely divided.
+        grey, closed: the picture, as it is and with its cracks filled.
+        bright: each pixel's index in `Levels.solids`, if there were none darker than the main one.
+        darker: those others, palest first.
     """
 
-    which: NDArray[np.uint8]
-    grey: Floats
     interior: float
+    levels: Levels
+    grey: Floats
+    closed: Floats
+    beside_pores: Mask
+    bright: NDArray[np.uint8]
+    darker: tuple[_DarkerSolid, ...]
+
+    def read(self, lines: Lines | None = None) -> tuple[NDArray[np.uint8], Floats]:
+        """Return each pixel's index in `Levels.solids`, and the grey it would have with no void.
+
+        Thin dark lines are judged by what they join, unless `lines` says what to take them all for.
+        """
+        ceramic = self.levels.ceramic
+        which, solid = self.bright.copy(), np.full(self.grey.shape, ceramic, np.float32)
+        for number, wide, thin, may_lie in self.darker:
+            if lines is not None:
+                thin = ~self.beside_pores if lines == "stringers" else np.zeros_like(thin)
+            level, thin = self.levels.solids[number], largest_near(thin) & may_lie
+            zone = largest_near(wide | thin, RIM) & may_lie
+            around = np.where(thin, self.grey, self.closed)
+            np.copyto(solid, np.clip(around, level, ceramic, out=around), where=zone)
+            # These solids come in falling order, and this is quicker than indexing by a mask.
+            which -= (zone & (around < (level + ceramic) / 2)) * (which - number)
+        return which, solid
 
 
 def _joined_to(seeds: Mask, pixels: Mask) -> Mask:
@@ -53,25 +85,18 @@ def _two_wide(pixels: Mask) -> Mask:
     return pixels
 
 
-def find_solids(
-    grey: Floats, levels: Levels, cuts: tuple[float, ...], lines: Lines | None = None
-) -> Solids:
-    """Return where each solid lies.
-
-    `cuts` part the pores from the first solid, and each solid from the next. Thin dark lines are
-    judged by what they join, unless `lines` says what to take them all for.
-    """
+def find_solids(grey: Floats, levels: Levels, cuts: tuple[float, ...]) -> Solids:
+    """Return where the solids lie. `cuts` part the pores from the first, and each from the next."""
     main, greys = levels.solids.index(levels.ceramic), (levels.pore, *levels.solids)
-    which = np.full(grey.shape, main, np.uint8)
-    solid, smooth = np.full(grey.shape, levels.ceramic, np.float32), smoothed(grey)
-    for index in range(main + 1, len(cuts)):
-        which[smooth > cuts[index]] = index
+    bright, smooth = np.full(grey.shape, main, np.uint8), smoothed(grey)
+    for cut in cuts[main + 1 :]:
+        bright += smooth > cut
     lowest, highest = smallest_near(smooth), largest_near(smooth)
     # A closing fills the cracks, and leaves the edges between solids as the blur made them.
     closed = smallest_near(largest_near(grey, RIM), RIM) - np.float32(levels.noise)
     dark = smooth < levels.ceramic - DARK_LINE * levels.contrast
     beside_pores, paler = largest_near(smooth <= cuts[0]), np.zeros(grey.shape, bool)
-    least_interior = 1.0
+    least_interior, darker_solids = 1.0, []
     for index in reversed(range(main)):
         darker, level, brighter = greys[index : index + 3]
         reach, middle = FLAT * min(level - darker, brighter - level), (level + levels.ceramic) / 2
@@ -85,18 +110,12 @@ def find_solids(
         finely_divided = resolved < WELL_RESOLVED * np.count_nonzero(found)
         share = np.count_nonzero(interior & found) / (np.count_nonzero(found | thin) or 1)
         least_interior = min(least_interior, share)
-        if lines is not None:
-            thin = ~beside_pores & (lines == "stringers")
-        elif finely_divided and levels.ceramic - level > DARK_SOLID * levels.contrast:
+        if finely_divided and levels.ceramic - level > DARK_SOLID * levels.contrast:
             thin = _joined_to(found, found | (own & dark))
-            if thin.mean() > COMMON:
+            if np.count_nonzero(thin) > COMMON * thin.size:
                 near_level = (grey > cuts[0]) & (grey < level + FLAT * (levels.ceramic - level))
                 stringers = _two_wide(near_level) & ~largest_near(grey <= cuts[0], RIM)
                 thin = largest_near(thin | _joined_to(stringers, own & dark))
-        thin = largest_near(thin) & ~paler
-        zone = largest_near(found | thin, RIM) & ~paler
-        around = np.clip(np.where(thin, grey, closed), level, levels.ceramic)
-        np.copyto(solid, around, where=zone)
-        which[zone & (around < middle)] = index
+        darker_solids.append(_DarkerSolid(index, found, thin, ~paler))
         paler |= found & (smooth > cuts[index]) & largest_near(interior, RIM)
-    return Solids(which, solid, least_interior)
+    return Solids(least_interior, levels, grey, closed, beside_pores, bright, tuple(darker_solids))

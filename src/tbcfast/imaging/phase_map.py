@@ -18,7 +18,7 @@ from tbcfast.imaging.files.grey import black_and_white, to_grey
 from tbcfast.imaging.files.image_file import FEWEST_GREYS, SAMPLED_PIXELS, ImageFile, Pixels
 from tbcfast.imaging.files.reading import FilePath, Image, open_image
 from tbcfast.imaging.filters import Mask, smoothed
-from tbcfast.imaging.grey_solids import Lines, find_solids
+from tbcfast.imaging.grey_solids import Lines, Solids, find_solids
 from tbcfast.imaging.levels import sample_of
 from tbcfast.imaging.segmentation import (
     MOST_PHASES,
@@ -46,14 +46,14 @@ class PhaseMap:
         segmentation: the rule that made them, or None if the image came labelled.
         cracks: those thinner than a pixel, or None if they were not looked for.
         warnings: about the segmentation.
-        interior: as in `Solids`, or None if the picture was not read as several solids.
+        solids: where they lie, or None if the picture was not read as several solids.
     """
 
     labels: Pixels
     segmentation: Segmentation | None = None
     cracks: Cracks | None = None
     warnings: tuple[str, ...] = ()
-    interior: float | None = None
+    solids: Solids | None = None
 
 
 def load(source: Source, labels: Collection[Any] | None = None, **reading: Any) -> Image:
@@ -163,23 +163,26 @@ def read_phases(
     sample: Mask | None,
     threads: int | None,
     backend: Backend | None,
+    solids: Solids | None = None,
     lines: Lines | None = None,
 ) -> PhaseMap:
     """Label each pixel against the solid around it, and find cracks if there is a `sensitivity`.
 
     The crack finder also moves the pores' edges and adds the finest pores, unless the user's
-    `own_cuts` define a pore. `lines` goes to `find_solids`.
+    `own_cuts` define a pore. The `solids` of an earlier reading serve again for other `lines`.
     """
     if (levels := rule.levels) is None or (sensitivity is None and len(levels.solids) == 1):
         return PhaseMap(rule.labels(), rule)
-    grey, levels = rule.scale.pixels(rule.grey), levels.converted(rule.scale.from_file)
+    grey = solids.grey if solids else rule.scale.pixels(rule.grey)
+    levels = levels.converted(rule.scale.from_file)
     cut_grey, cuts = smoothed(grey, rule.smoothing), tuple(map(rule.scale.from_file, rule.cuts))
-    contrast = interior = None
+    contrast = None
     if len(levels.solids) == 1:
         pores = cut_grey <= cuts[0]
         labels, darkness = np.ones(grey.shape, np.uint8), np.float32(levels.ceramic) - grey
     else:
-        which, solid, interior = find_solids(grey, levels, cuts, lines)
+        solids = solids or find_solids(grey, levels, cuts)
+        which, solid = solids.read(lines)
         # A pore ends half way to the solid beside it, wherever the first cut lies.
         pores = cut_grey <= cuts[0] + (solid - levels.solids[0]) / 2
         labels, darkness = which + 1, solid - grey
@@ -198,7 +201,15 @@ def read_phases(
             threads=threads,
             backend=backend,
         )
-    return PhaseMap(labels * ~pores, rule, cracks, interior=interior)
+    return PhaseMap(labels * ~pores, rule, cracks, solids=solids)
+
+
+def _share(mask: Mask) -> float:
+    return int(np.count_nonzero(mask)) / mask.size
+
+
+def _share_of_empty_rows(pores: Mask) -> float:
+    return _share(pores.view(np.uint8).sum(axis=1, dtype=np.uint32) > 0.95 * pores.shape[1])
 
 
 def warnings_on_pores(
@@ -208,7 +219,7 @@ def warnings_on_pores(
     if (rule := found.segmentation) is None:
         return ()
     warnings, pores = list(rule.warnings), found.labels == 0
-    share = float(np.mean(pores if sample is None else pores[sample]))
+    share = _share(pores if sample is None else pores[sample])
     if not rule.plausible and share > MOSTLY_PORE[pores.ndim]:
         warnings.append(
             f"the value {pixels[pores][0].item():g} was taken as pore, although it covers "
@@ -219,12 +230,12 @@ def warnings_on_pores(
         warnings.append(
             f"{share:.0%} of the region is pore: is it misplaced, or are the pores bright?"
         )
-    elif pores.ndim == 2 and (empty := np.mean(pores.mean(int(not vertical)) > 0.95)) > 0.05:
+    elif pores.ndim == 2 and (empty := _share_of_empty_rows(pores.T if vertical else pores)) > 0.05:
         warnings.append(
             f"{empty:.0%} of the region's depth holds no solid: resin or substrate, perhaps"
         )
     some = sample_of(pixels)
-    if rule.plausible and np.mean(some == black_and_white(some)[rule.sign > 0]) > 0.5:
+    if rule.plausible and _share(some == black_and_white(some)[rule.sign > 0]) > 0.5:
         warnings.append(
             "the solid is clipped at the end of the grey scale, which hides thin cracks"
         )

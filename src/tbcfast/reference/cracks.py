@@ -1,5 +1,7 @@
 """The twin of the crack finder's kernel: a blur, the crests of a watershed, and their chains."""
 
+import itertools
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage, sparse
@@ -92,6 +94,27 @@ def crests(
     squares = _measure(darkness, places[:, tops[chosen]], search.reach, found)
     high = darkness.take(tops[chosen]) > search.bridging
     return found.take(np.flatnonzero(high | (squares > search.flattest**2)))
+
+
+def joints(
+    links: NDArray[np.int64], pores: NDArray[np.bool_]
+) -> tuple[NDArray[np.int64], NDArray[np.bool_]]:
+    """Return rows of each link's joints, and whether each joint touches a pore or the border.
+
+    The joints are numbered in the order in which the links first meet them.
+    """
+    ndim, walled = pores.ndim, np.pad(pores, 1, constant_values=True)
+    steps, axis = np.eye(ndim, dtype=np.intp), links[1] - (3 - ndim)
+    own = np.array(np.unravel_index(links[0], pores.shape)) + 1
+    names, anchored = [], []
+    for turn, way in itertools.product(range(1, ndim), (1, -1)):
+        forth, beside = steps[:, axis], own + way * steps[:, (axis + turn) % ndim]
+        # A joint is named by twice its place, which lies amid four cells.
+        names.append(np.ravel_multi_index(own + beside + forth, np.multiply(walled.shape, 2)))
+        anchored.append(walled[tuple(beside)] | walled[tuple(beside + forth)])
+    _, firsts, which = np.unique(np.ravel(names, "F"), return_index=True, return_inverse=True)
+    numbers = np.argsort(np.argsort(firsts))[which].reshape(-1, len(names)).T
+    return numbers.astype(np.int64), np.ravel(anchored, "F")[np.sort(firsts)]
 
 
 def chains(joints: NDArray[np.int64], count: int) -> NDArray[np.int64]:

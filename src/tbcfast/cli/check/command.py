@@ -35,7 +35,8 @@ def check(
 
     count, sets = backends.choose_threads(threads), backends.INSTRUCTION_SETS
     show_config()
-    row = "{:<32}{:<25}" + "{:>10}" * (len(sets) + 1) + "  {}"
+    widest = max(len(trial.kernel) for trial in TRIALS)
+    row = f"{{:<{widest}}}  {{:<26}}" + "{:>10}" * (len(sets) + 1) + "  {}"
     print("\n" + row.format("kernel", "problem", *sets, "allowed", "").rstrip())
     failed = 0
     for trial in TRIALS:

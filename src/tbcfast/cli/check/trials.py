@@ -6,11 +6,11 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from tbcfast import layered, microstructure
 from tbcfast._core import backends
-from tbcfast._core.backends import Backend
+from tbcfast._core.backends import Backend, Execution
 from tbcfast._inputs.grid import Medium
 from tbcfast.delamination import delaminated_coating
 from tbcfast.materials.material import Material
@@ -97,6 +97,26 @@ def _slab(**how: Any) -> ArrayLike:
     )
 
 
+def _windows(noise: NDArray[np.float32], execution: Execution) -> NDArray[Any]:
+    kinds = noise, noise.astype(np.float64), (255 * noise).astype(np.uint8)
+    extremes = [
+        execution.filters.extreme(values, (2, 3, 7), largest, execution)
+        for values in kinds
+        for largest in (False, True)
+    ]
+    return np.array([*extremes, execution.filters.smooth(noise, execution)])
+
+
+def _pieces(noise: NDArray[np.float32], execution: Execution) -> NDArray[Any]:
+    runs = execution.filters.pieces(noise < 0.1, True, execution)
+    return np.append(runs, execution.filters.joined_to(noise < 0.01, noise < 0.3, False, execution))
+
+
+def _on_noise(kernels: Callable[[Any, Execution], NDArray[Any]], **how: Any) -> ArrayLike:
+    noise = np.random.default_rng(0).random((6, 20, 150), np.float32)
+    return backends.run(partial(kernels, noise), np.testing.assert_array_equal, **how)
+
+
 def _find_cracks(**how: Any) -> ArrayLike:
     """Return the widths found along a wavy crack, half a pixel wide, in a noisy picture."""
     from tbcfast.imaging.cracks import find_cracks
@@ -170,7 +190,9 @@ TRIALS = (
     Trial("grid.multigrid, dissipation", "a section with thin cracks", 1e-5, _cracked),
     Trial("grid.multigrid_of_slab", "a volume on one rank", 1e-7, _slab),
     Trial("grid.pore_width", "a sprayed volume", 1e-8, _pore_width),
-    Trial("cracks.blur, crests, chains", "a wavy crack", 1e-6, _find_cracks),
+    Trial("filters.extreme, smooth", "a noisy volume", 0, partial(_on_noise, _windows)),
+    Trial("filters.pieces, joined_to", "a noisy volume", 0, partial(_on_noise, _pieces)),
+    Trial("cracks.blur, crests, joints, chains", "a wavy crack", 1e-6, _find_cracks),
     Trial("transform.transfer", "a harmonic response", 1e-10, _harmonic),
     Trial("transform.respond", "four cycles", 1e-7, _transient),
     Trial("transform.respond", "four cycles of a tube", 1e-7, partial(_transient, geometry=TUBE)),

@@ -3,7 +3,6 @@
 Links meet at joints: the corners of pixels, or in a volume the edges of voxels.
 """
 
-import itertools
 import math
 from typing import NamedTuple
 
@@ -22,28 +21,6 @@ class Network(NamedTuple):
 
     joints: NDArray[np.int64]
     anchored: Mask
-
-    @classmethod
-    def of(cls, crests: Crests, pores: Mask) -> "Network":
-        """Return the network of these crests. `pores` has the two or three axes of the picture."""
-        ndim, walled = pores.ndim, np.pad(pores, 1, constant_values=True)
-        strides = np.cumprod((1, *walled.shape[:0:-1]))[::-1]
-        cell, axis = crests.cell + strides.sum(), crests.axis - (3 - ndim)
-        for inner in range(1, ndim):  # Each line and plane that lies before a cell has two walls.
-            cell += crests.cell // math.prod(pores.shape[inner:]) * (2 * strides[inner])
-        pairs, forth = math.comb(ndim, 2), strides[axis]
-        names, anchored = [], []
-        for turn, back in itertools.product(range(1, ndim), (0, 1)):
-            other = np.roll(np.arange(ndim), -turn)[axis]
-            # A joint is named by the first of the four cells around it, and by the two axes.
-            first = cell - back * strides[other]
-            names.append(pairs * first + axis + other - 1)
-            beside = cell + (1 - 2 * back) * strides[other]
-            anchored.append(walled.take(beside) | walled.take(beside + forth))
-        # A joint's number is the place of any one of its mentions, which takes no sort to find.
-        mentions, numbers = np.array(names), np.empty(pairs * walled.size, np.int32)
-        numbers.put(mentions, np.arange(mentions.size, dtype=np.int32))
-        return cls(numbers.take(mentions).astype(np.int64), np.ravel(anchored))
 
     def degree(self, links: Mask) -> NDArray[np.intp]:
         """Return how many of `links` meet at each joint."""
@@ -162,10 +139,14 @@ def close_gaps(network: Network, cracks: Mask, bridges: Mask) -> Mask:
 
     Where cracks meet, the darkness is no line, and would leak. At a tip, blur makes it too long.
     """
+    at, closed = np.flatnonzero(cracks | bridges), np.zeros_like(cracks)
+    network = network._replace(joints=network.joints.take(at, axis=1))
+    cracks, bridges = cracks[at], bridges[at]
     joined, anchors = cracks.copy(), network.anchored.take(network.joints).sum(0, np.uint8)
     # The flank of a pore hides more of a crack than another crack does, so it gets a second step.
     for allowed in bridges, bridges & (anchors == 1):
         joined |= allowed & (network.degree(joined) > 0).take(network.joints).any(axis=0)
     for _ in range(2):
         joined &= cracks | network.is_held(joined)
-    return joined & network.is_held(joined)
+    closed[at] = joined & network.is_held(joined)
+    return closed

@@ -90,7 +90,7 @@ class _Filter:
         kept = np.flatnonzero(lines | (bridges & (strength > 0)))
         crests = crests.take(kept)
         cosine = np.abs(crests.normal.take(crests.axis * len(crests) + np.arange(len(crests))))
-        network = Network.of(crests, pores)
+        network = Network(*self.execution.cracks.joints(crests.links, pores))
         return _Traced(crests, network, strength[kept], cosine, lines[kept], bridges[kept])
 
     def judge(self, traced: "_Traced") -> Chains:
@@ -210,8 +210,10 @@ def _fine_pores(darkness: Darkness, pores: Mask, reading: _Reading, left_over: f
         return pores
     sharp = np.interp(height / raw, (tuned.POINT, tuned.BROAD), (1 - reading.mottled.certain, 0))
     void = float(sharp) * min(left_over, tuned.SPECK_AREA * height * pores.size / peaks.size)
+    if void < 1:
+        return pores
     specks = np.flatnonzero((darkness.smooth > 2 * darkness.noise) & ~taken)
-    if (count := min(int(void), len(specks))) < 1:
+    if not (count := min(int(void), len(specks))):
         return pores
     sharpened = 7 * darkness.share.take(specks) - 6 * darkness.smooth.take(specks)
     pores = pores.copy()
@@ -238,7 +240,7 @@ def find_cracks(
     but the search only by its square root: with all of it, noise would be taken for cracks there.
     """
     require_memory(BYTES_PER_PIXEL * share.size, "finding its cracks", "give fewer rows")
-    gain = None if contrast is None else contrast**-0.5
+    gain = None if contrast is None else np.reciprocal(np.sqrt(contrast))
     darkness = measure_darkness(share if gain is None else share * gain, pores)
 
     def compare(compiled: _Reading, twin: _Reading) -> None:

@@ -1,0 +1,1 @@
+joined = ['windows.cpp', 'pieces.cpp']
