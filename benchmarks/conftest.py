@@ -3,12 +3,8 @@
 docs/development/benchmarks.md gives the methods.
 """
 
-import json
-from pathlib import Path
-
 import pytest
 from contention import busy_cores, slow_downs
-from instructions import count_instructions
 from workloads import best_seconds, seconds
 
 ROUNDS = 9
@@ -17,7 +13,6 @@ report = []
 
 
 def pytest_addoption(parser):
-    parser.addoption("--count-instructions", type=Path, metavar="FOLDER", help="for guard.py")
     parser.addoption(
         "--busy",
         type=int,
@@ -27,7 +22,7 @@ def pytest_addoption(parser):
 
 
 def pytest_collection_modifyitems(config, items):
-    if config.option.count_instructions or config.option.busy is not None:
+    if config.pluginmanager.has_plugin("guard_server") or config.option.busy is not None:
         items[:] = [item for item in items if "guard" in item.fixturenames]
 
 
@@ -42,16 +37,9 @@ def pytest_terminal_summary(terminalreporter):
 def guard(request):
     """Makes a call one of the workloads of `make bench` and `make bench-busy`.
 
-    Without their options it only times the call.
+    Outside those it only times the call.
     """
     name, options = request.node.name, request.config.option
-
-    def count(function):
-        stored = options.count_instructions / "counts.json"
-        counts = json.loads(stored.read_text()) if stored.exists() else {}
-        counts[request.node.nodeid] = count_instructions(function, options.count_instructions)
-        stored.write_text(json.dumps(counts))
-        pytest.skip("counted; checking the answer under Callgrind would take long")
 
     def time_beside_others(function):
         with busy_cores(options.busy):
@@ -62,8 +50,8 @@ def guard(request):
         assert all(ratio <= MOST_SLOW_DOWN_WHEN_BUSY for ratio in ratios.values()), ratios
         return result
 
-    if options.count_instructions:
-        return count
+    if server := request.config.pluginmanager.get_plugin("guard_server"):
+        return server.serve
     if options.busy is not None:
         return time_beside_others
     benchmark = request.getfixturevalue("benchmark")

@@ -1,23 +1,25 @@
-"""Fails if the work tree runs more instructions than a base commit.
+"""Fails if the work tree is slower than a base commit, with the two timed in alternation.
 
 See docs/development/benchmarks.md.
 """
 
 import argparse
-import json
-import os
 import shutil
 import subprocess
 import sys
 import tempfile
-from concurrent.futures import ThreadPoolExecutor
+from collections import defaultdict
 from pathlib import Path
+from statistics import median
 
-ROOT = Path(__file__).resolve().parents[1]
-ALLOWED_RATIO = 1.10
-NEGLIGIBLE = 100_000  # instructions: a rise of some tens of microseconds never fails
-# These make two runs of the same code do the same work.
-REPEATABLE = {"PYTHONHASHSEED": "0", "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+from guard_worker import OUTSIDE_KERNELS, READY, ROOT, WHOLE, Worker
+from kernel_calls import kernel_names
+
+SLOW_DOWN = 0.25  # what the guard must catch
+ALLOWED_RATIO = (1 + SLOW_DOWN) ** 0.5  # as far from that as from no change
+LEAD, MOST_TURNS = 6, 100  # a part is decided when either verdict is this many turns ahead
+ATTEMPTS = 3  # a process can be unlucky for its whole life, as in where its memory lies
+LEAST_SHARE = 0.03  # of the whole; a smaller part mostly shows what the caches held
 
 
 def build_base(revision):
@@ -40,83 +42,103 @@ def build_base(revision):
     return installed
 
 
-def count(package, selection):
-    """Runs the benchmarks on the package in that folder, or on the work tree's for None.
+def judge(time_base, time_work):
+    """Calls both in turn until each part is decided.
 
-    Returns pytest's finished process, and the counts by benchmark and kernel.
+    Returns the work tree's median seconds, the median ratio and whether it is slower, by part.
     """
-    environment = os.environ | REPEATABLE
-    if package is not None:
-        environment["PYTHONPATH"] = str(package)
-        # This turns the editable install off, which would otherwise come first.
-        environment["MESONPY_EDITABLE_SKIP"] = os.pathsep.join(map(str, ROOT.glob("build/cp*")))
-        script = "import tbcfast; print(tbcfast.__file__)"
-        found = subprocess.check_output([sys.executable, "-c", script], env=environment, text=True)
-        if package not in Path(found.strip()).parents:
-            sys.exit(f"The base's package is hidden by {found}")
-    with tempfile.TemporaryDirectory() as temporary:
-        folder, source = Path(temporary), ROOT / "benchmarks" / "callgrind.c"
-        subprocess.run(
-            ["cc", "-shared", "-fPIC", source, "-o", folder / "callgrind.so"], check=True
-        )
-        callgrind = ["valgrind", "--quiet", "--tool=callgrind", "--instr-atstart=no"]
-        callgrind += [f"--callgrind-out-file={folder / 'callgrind.out'}"]
-        pytest = [sys.executable, "-m", "pytest", "--quiet", "--continue-on-collection-errors"]
-        pytest += ["-p", "no:cacheprovider", "-p", "pytest_benchmark.plugin"]
-        pytest += [f"--count-instructions={folder}", *(selection or ["benchmarks"])]
-        environment["PYTEST_DISABLE_PLUGIN_AUTOLOAD"] = "1"  # imports are slow under Callgrind
-        process = subprocess.run(
-            callgrind + pytest, cwd=ROOT, env=environment, capture_output=True, text=True
-        )
-        stored = folder / "counts.json"
-        return process, json.loads(stored.read_text()) if stored.exists() else {}
+    turns, lead, slower = defaultdict(list), defaultdict(int), {}
+    for _ in range(MOST_TURNS):
+        base, work = time_base(), time_work()
+        if not turns:
+            parts = [
+                part
+                for part in work.keys() & base.keys()
+                if base[part] > 0 and work[part] >= LEAST_SHARE * work[WHOLE]
+            ]
+        for part in parts:
+            turns[part].append((work[part], work[part] / base[part]))
+            lead[part] += 1 if work[part] > ALLOWED_RATIO * base[part] else -1
+            if abs(lead[part]) >= LEAD:
+                slower.setdefault(part, lead[part] > 0)
+        if len(slower) == len(parts):
+            break
+    return {
+        part: (*map(median, zip(*turns[part], strict=True)), slower.get(part, lead[part] > 0))
+        for part in sorted(parts)
+    }
 
 
-def compare(base, work):
-    """Prints a line for each kernel of each benchmark, and returns what has slowed down."""
-    slower = []
-    for benchmark, counts in work.items():
-        if benchmark not in base:
-            print(f"{benchmark}: NOT COMPARED, since it does not run on the base")
-            continue
-        print(benchmark)
-        before = base[benchmark] | {"the whole": sum(base[benchmark].values())}
-        for part, now in (
-            dict(sorted(counts.items())) | {"the whole": sum(counts.values())}
-        ).items():
-            if part not in before:
-                print(f"  {part:<28}{now:>16,}     new")
-                continue
-            failed = now > max(ALLOWED_RATIO * before[part], before[part] + NEGLIGIBLE)
-            print(f"  {part:<28}{now:>16,}{now / before[part]:8.3f}{'  SLOWER' if failed else ''}")
-            if failed:
-                slower.append(f"{part} in {benchmark}")
-    return slower
+def compare(package, selection, threads, handicap):
+    """Judges the selected benchmarks in two new processes, and yields each with its verdicts."""
+    with (
+        Worker(package, selection, threads) as base,
+        Worker(None, selection, threads, handicap) as work,
+    ):
+        (on_base, _), (names, unloaded) = base.benchmarks(), work.benchmarks()
+        if unloaded:
+            sys.exit(f"{work.leave()}The benchmarks do not load on the work tree.")
+        for name in names:
+            if (failure := work.start(name)) == READY:
+                if name in on_base and base.start(name) == READY:
+                    yield name, judge(base.time, work.time)
+                    base.finish()
+                else:
+                    print(f"{name}: NOT COMPARED, since it does not run on the base")
+                    yield name, {part: (took, None, False) for part, took in work.time().items()}
+                failure = work.finish()
+            if failure:
+                sys.exit(f"{failure}\n{name} fails on the work tree.")
+
+
+def slow_downs(package, selection, threads, handicap):
+    """Returns the benchmarks and parts that are slower in every attempt, and all those timed."""
+    suspects, timed, compared = None, set(), False
+    for _ in range(ATTEMPTS):
+        slower = set()
+        for name, verdicts in compare(package, selection, threads, handicap):
+            timed.update(verdicts)
+            for part, (took, ratio, is_slower) in verdicts.items():
+                if ratio is not None:
+                    compared = True
+                    row = f"{name.split('::')[-1]:<42}{part:<28}{1e3 * took:8.1f} ms{ratio:7.2f}"
+                    print(row + ("  slower" if is_slower else ""), flush=True)
+                if is_slower:
+                    slower.add((name, part))
+        suspects = slower if suspects is None else suspects & slower
+        if not suspects:
+            break
+        selection = sorted({name for name, _ in suspects})
+        print(f"{len(selection)} of these are slower in every attempt so far.")
+    if not compared:
+        sys.exit("No benchmark runs on both the base and the work tree.")
+    return sorted(suspects), timed
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, epilog="Other arguments go to pytest.")
     parser.add_argument("--base", default="HEAD", help="the commit to compare with")
+    parser.add_argument("--threads", type=int, default=1, help="more need a quiet machine")
+    parser.add_argument(
+        "--prove",
+        action="store_true",
+        help="slow every kernel down by a quarter, and pass only if each is caught",
+    )
     options, selection = parser.parse_known_args()
-    if not shutil.which("valgrind"):
-        sys.exit("The guard needs Valgrind, with its headers.")
-    from kernel_calls import kernel_names  # this also rebuilds the work tree's kernels
+    handicap = SLOW_DOWN if options.prove else 0.0
+    package = build_base(options.base)
+    slower, timed = slow_downs(package, selection or ["benchmarks"], options.threads, handicap)
 
-    packages = build_base(options.base), None
-    with ThreadPoolExecutor() as pool:
-        (base_run, base), (work_run, work) = pool.map(count, packages, [selection] * 2)
-    if work_run.returncode != 0:
-        sys.exit(f"{work_run.stdout}{work_run.stderr}The benchmarks fail on the work tree.")
-    if not base.keys() & work.keys():
-        sys.exit(f"{base_run.stdout}{base_run.stderr}No benchmark runs on the base.")
-
-    faults = [f"{each} has slowed down" for each in compare(base, work)]
-    if not selection:
-        reached = {kernel for counts in work.values() for kernel in counts}
-        faults += [f"no benchmark reaches {name}" for name in kernel_names() if name not in reached]
+    kernels = sorted(timed - {WHOLE, OUTSIDE_KERNELS}) if selection else kernel_names()
+    faults = [f"no benchmark times {kernel}" for kernel in kernels if kernel not in timed]
+    if options.prove:
+        caught = {part for _, part in slower}
+        faults += [f"{kernel} was not caught" for kernel in kernels if kernel not in caught]
+    else:
+        faults += [f"{part} has slowed down in {name}" for name, part in slower]
     if faults:
         sys.exit("\n".join(f"FAILED: {fault}" for fault in faults))
-    print(f"Passed: {len(base.keys() & work.keys())} of {len(work)} benchmarks were compared.")
+    print(f"Passed: {'caught all' if options.prove else 'none slower of'} {len(kernels)} kernels.")
 
 
 if __name__ == "__main__":

@@ -1,9 +1,8 @@
 .PHONY: bench bench-targets bench-build bench-busy bench-once bench-peers bench-scaling
 
-# The guard: the work tree's instruction counts against those of the commit BASE.
+# The guard: the work tree's times against those of the commit BASE, taken in alternation.
 BASE ?= HEAD
 bench: $(INSTALLED)
-	command -v valgrind > /dev/null || .ci/apt-install valgrind
 	"$(BIN)/python" benchmarks/guard.py --base "$(BASE)" $(ARGS)
 
 # The targets against peers, by the clock. They need a quiet machine.

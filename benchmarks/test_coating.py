@@ -5,13 +5,22 @@ import pytest
 from coating_job import micrograph
 
 import tbcfast as tbc
+from tbcfast._core.backends import Execution, choose_isa
 from tbcfast.imaging.cracks import find_cracks
+from tbcfast.imaging.cracks.finder import WEIGHT_BITS
 
 
 def test_crack_finder(guard):
     share = (200 - micrograph(512).astype(np.float32)) / 170
     cracks, _ = guard(lambda: find_cracks(share, share > 0.5, threads=2))
     assert cracks.cosine.sum() > 0.02 * share.size
+
+
+def test_blur(guard):
+    execution = Execution(2, choose_isa())
+    flat = np.full((1, 2048, 2048), 1000, np.int32)
+    weights = np.array([6, 4, 1], np.int32) << (WEIGHT_BITS - 4)
+    assert (guard(lambda: execution.cracks.blur(flat, weights, execution)) == 1000).all()
 
 
 def test_micrograph_with_cracks_and_ranges(guard):

@@ -8,6 +8,7 @@ from layered_peers import hyperbola_modes, method_of_lines, numpy_stripe_shock, 
 from support.layered_walls import COATING, SUBSTRATE, paper_wall
 
 import tbcfast as tbc
+from tbcfast._core.backends import Execution, choose_isa
 from tbcfast.layered.model.results import solver_of
 
 WALL, COLD = paper_wall(), tbc.Temperature(0)
@@ -64,6 +65,15 @@ def test_shock(guard):
 
 def test_stripe_shock(guard):
     assert agrees_with_the_twin(guard(lambda: shock(tbc.Gaussian(WIDTH), **STRIPE)), [-1], 1e-8)
+
+
+def test_survey_of_panels(guard):
+    execution = Execution(2, choose_isa())
+    values, rules = np.ones((2, 16, 50, 200)), np.ones((2, 16))
+    surveys = guard(
+        lambda: [execution.transform.survey(values, rules, execution) for _ in range(20)]
+    )
+    assert (surveys[-1][0] == 32).all()
 
 
 def test_sampled_profile(guard):

@@ -1,28 +1,57 @@
-"""The rules of `make bench`."""
+"""The rules of `make bench`, on made-up times."""
 
 import guard
 import kernel_calls
+import numpy as np
 import pytest
+from guard_worker import WHOLE
 
-BASE = {"job": {"grid.multigrid": 4_000_000, "grid.classify": 1000, "rest": 900_000_000}}
+PARTS = {"grid.multigrid": 0.1, "grid.dissipation": 0.01, "grid.classify": 1e-4}
+
+
+def noisy(rng, **factors):
+    """Return a clock whose times wander by 10 %, and double one time in twenty."""
+
+    def time():
+        noise = rng.lognormal(0, 0.1) * (2 if rng.random() < 0.05 else 1)
+        parts = {part: noise * took * factors.get(part[5:], 1) for part, took in PARTS.items()}
+        return parts | {WHOLE: sum(parts.values())}
+
+    return time
+
+
+def found_slower(monkeypatch, attempts):
+    """Return the parts that fail, where `attempts` yields a pair of clocks for each attempt."""
+    monkeypatch.setattr(guard, "compare", lambda *_: [("job", guard.judge(*next(attempts)))])
+    return [part for _, part in guard.slow_downs(None, ["job"], 1, 0)[0]]
 
 
 @pytest.mark.parametrize(
-    ("change", "slower"),
+    ("factors", "slower"),
     [
         ({}, []),
-        ({"grid.multigrid": 4_200_000, "grid.classify": 3000}, []),
-        ({"grid.multigrid": 5_000_000}, ["grid.multigrid in job"]),
-        ({"grid.periodic": 200_000_000}, ["the whole in job"]),
+        ({"multigrid": 0.5, "classify": 2}, []),
+        ({"dissipation": 1.25}, ["grid.dissipation"]),
+        ({"multigrid": 1.25}, ["grid.multigrid"]),
+        ({"classify": 100}, ["grid.classify"]),
     ],
 )
-def test_a_kernel_is_judged_by_itself_and_in_the_whole(change, slower):
-    assert guard.compare(BASE, {"job": BASE["job"] | change}) == slower
+def test_a_slow_down_of_a_quarter_is_told_from_noise(monkeypatch, factors, slower):
+    rng = np.random.default_rng(0)
+    for _ in range(20):
+        clocks = iter(lambda: (noisy(rng), noisy(rng, **factors)), None)
+        assert set(found_slower(monkeypatch, clocks)) - {WHOLE} == set(slower)
 
 
-def test_a_workload_without_a_base_is_named(capsys):
-    assert guard.compare(BASE, {"new job": {"rest": 1}}) == []
-    assert "new job: NOT COMPARED" in capsys.readouterr().out
+def test_one_unlucky_process_does_not_fail(monkeypatch):
+    rng = np.random.default_rng(0)
+    clocks = [(noisy(rng), noisy(rng, multigrid=2)), (noisy(rng), noisy(rng))]
+    assert found_slower(monkeypatch, iter(clocks)) == []
+
+
+def test_time_that_moves_to_a_new_kernel_counts_in_the_whole():
+    verdicts = guard.judge(lambda: {"old": 1, WHOLE: 1}, lambda: {"old": 1, "new": 1, WHOLE: 2})
+    assert verdicts == {"old": (1, 1, False), WHOLE: (2, 2, True)}
 
 
 def test_functions_and_methods_that_take_an_execution_are_kernels():
