@@ -3,12 +3,14 @@
 Each cause gives its own range, and the one to quote adds their reaches in quadrature, in ln k and
 on each side apart. Where cracks were read, the causes are estimated from the main solution and no
 other solve is needed, but for the other readings of a grey solid. Otherwise they are solved for,
-roughly and from that solution's field.
+roughly.
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -24,17 +26,20 @@ from tbcfast.coating.segment import Segmented, read_lines_as
 from tbcfast.coating.solve import NOTABLE_SHARE, Solved
 from tbcfast.coating.structure import Flow
 from tbcfast.coating.third_dimension import column_error, mean_conductivity, step_error
-from tbcfast.imaging.filters import largest_near
+from tbcfast.imaging.filters import above, largest_near
 from tbcfast.imaging.grey_solids import Lines
 from tbcfast.microstructure.conduction.bounds import one_bound
 from tbcfast.microstructure.conduction.energy import energy_shares
 from tbcfast.microstructure.sample import check_sample
 
 Range = tuple[float, float]
+Job = Callable[[CoatingOptions], float]
 
 MOST_STRIPS, NARROWEST_STRIP = 8, 16  # by default; pixels
 CONFIDENCE = 0.95
 BLOCKS = 4  # along each axis, for the sampling of a section
+# Cells. Beyond them, jobs at once would take much memory, and keep Ctrl-C waiting.
+MOST_SIDE_BY_SIDE = 1 << 22
 
 # Changes of ln k for each unit of the energy in some cells. The first is that of small round pores.
 # The second gives about the gap between the bounds, on round pores a few pixels wide.
@@ -100,10 +105,9 @@ def _resolution(solved: Solved, options: CoatingOptions, progress: Progress | No
     return backends.run(bounds, compare, progress=progress, **runs_on)
 
 
-def _solve_again(model: CoatingModel, solved: Solved, options: CoatingOptions) -> float:
-    solver = options.solver
-    start = solved.solution.temperature
-    return model.solve(rtol=ROUGH_RTOL, scheme=solver.scheme, start=start, **solver.runs_on).k
+def _solve_again(model: CoatingModel, options: CoatingOptions) -> float:
+    # A start from the main field saves no iteration, since that is wrong wherever a cell changed.
+    return model.solve(rtol=ROUGH_RTOL, scheme=options.solver.scheme, **options.solver.runs_on).k
 
 
 def _across_thresholds(coating: Segmented, solved: Solved, options: CoatingOptions) -> Ranges:
@@ -111,7 +115,7 @@ def _across_thresholds(coating: Segmented, solved: Solved, options: CoatingOptio
     if rule is None or not rule.plausible:
         return Ranges()
     ends = [replace(solved.model, labels=rule.labels(cuts)) for cuts in rule.plausible]
-    low, high = sorted(_solve_again(end, solved, options) for end in ends)
+    low, high = sorted(_solve_again(end, options) for end in ends)
     least, most = sorted(end.porosity for end in ends)
     return Ranges(threshold_range=(low, high), porosity_range=(least, most))
 
@@ -127,12 +131,12 @@ def _from_energy(coating: Segmented, solved: Solved, options: CoatingOptions) ->
     edge = rule.cuts[0] + max(rule.levels.ceramic - rule.levels.solids[0], 0) / 2
     leeway = (rule.plausible[1][0] - rule.plausible[0][0]) / 2
     leeway *= rule.levels.contrast / (rule.levels.solids[0] - rule.levels.pore)
-    near_cut = rim & (grey <= edge + leeway) & (grey > edge - leeway)
+    near_cut = rim & above(grey, edge - leeway) & ~above(grey, edge + leeway)
     groups = rim.view(np.uint8) + near_cut
     if solved.undecided:
-        groups[model.cells_of(solved.undecided) & ~rim] = UNDECIDED
+        groups += (model.cells_of(solved.undecided) & ~rim) * np.uint8(UNDECIDED)
     shares = energy_shares(solved.solution, groups, **options.solver.runs_on).cells
-    moved, added = CELL_LOSS * shares[NEAR_CUT], float(np.mean(near_cut))
+    moved, added = CELL_LOSS * shares[NEAR_CUT], int(np.count_nonzero(near_cut)) / near_cut.size
     legibility = solved.legibility
     return Ranges(
         resolution_range=_around(k, 0, RIM_GAIN * (shares[RIM] + shares[NEAR_CUT])),
@@ -143,25 +147,51 @@ def _from_energy(coating: Segmented, solved: Solved, options: CoatingOptions) ->
     )
 
 
+def _side_by_side(jobs: list[Job], cells: int, options: CoatingOptions) -> list[float]:
+    """Return each job's k. The first leaves most threads idle, so the others run meanwhile."""
+    threads = backends.choose_threads(options.solver.threads)
+    if min(threads, len(jobs)) < 2 or cells > MOST_SIDE_BY_SIDE:
+        return [job(options) for job in jobs]
+    aside = replace(options, solver=replace(options.solver, threads=threads - 1))
+    with ThreadPoolExecutor(1) as pool:
+        others = pool.map(lambda job: job(aside), jobs[1:])
+        return [jobs[0](options), *others]
+
+
 def _with_other_readings(
     found: Ranges, coating: Segmented, solved: Solved, options: CoatingOptions
 ) -> Ranges:
-    """Widen the cracks' range, since a thin line may be a crack or a stringer of a grey solid."""
-    k, solids = solved.solution.k, coating.phase_map.solids
-    if found.crack_range is None or solids is None or k == 0:
-        return found
+    """Solve the other ways to read a grey solid, and widen the ranges by them.
 
-    def against_k(lines: Lines) -> float:
+    A thin line may be a crack or a stringer of that solid, and a dark one may be resin in pores.
+    """
+    model, k, solids = solved.model, solved.solution.k, coating.phase_map.solids
+
+    def with_lines_as(lines: Lines, options: CoatingOptions) -> float:
         other = read_lines_as(lines, coating, options)
-        model = replace(solved.model, labels=other.labels, cracks=other.cracks)
-        return _solve_again(model, solved, options) / k
+        return _solve_again(replace(model, labels=other.labels, cracks=other.cracks), options)
 
-    fall = min(against_k("cracks"), 1)
-    weight = float(np.interp(solids.interior, FINELY_DIVIDED, (1, 0)))
-    rise = max(against_k("stringers"), 1) ** weight if weight else 1.0
-    low, high = found.crack_range
-    warnings = (LINES_AMBIGUOUS,) if fall * AMBIGUOUS < 1 or rise > AMBIGUOUS else ()
-    return replace(found, crack_range=(low * fall, high * rise), warnings=warnings)
+    jobs: dict[str, Job] = {}
+    weight = float(np.interp(solids.interior, FINELY_DIVIDED, (1, 0))) if solids else 0.0
+    if found.crack_range and solids and k:
+        jobs["cracks"] = partial(with_lines_as, "cracks")
+        if weight:
+            jobs["stringers"] = partial(with_lines_as, "stringers")
+    if sum(model.fractions[label] for label in solved.undecided) >= NOTABLE_SHARE:
+        as_pore = model.with_conductivity(solved.undecided, model.phases[PORE])
+        jobs["resin"] = partial(_solve_again, as_pore)
+    ks = _side_by_side(list(jobs.values()), model.labels.size, options)
+    others = dict(zip(jobs, ks, strict=True))
+
+    if "resin" in others:
+        low, high = sorted((others["resin"], k))
+        found = replace(found, phase_range=(low, high))
+    if found.crack_range and "cracks" in others:
+        fall, rise = min(others["cracks"] / k, 1), max(others.get("stringers", k) / k, 1) ** weight
+        low, high = found.crack_range
+        warnings = (LINES_AMBIGUOUS,) if fall * AMBIGUOUS < 1 or rise > AMBIGUOUS else ()
+        found = replace(found, crack_range=(low * fall, high * rise), warnings=warnings)
+    return found
 
 
 def _scatter(
@@ -175,9 +205,9 @@ def _scatter(
         # A single row has no links along the flow to estimate from, so its strips are solved.
         flow = solved.flow
         if flow is not None and (
-            model.sample is not None or (model.cracks is not None and flow.drop.size)
+            model.sample is not None or (model.cracks is not None and flow.known.size)
         ):
-            k = flow.k_of_fragments((1, fragments)) if flow.drop.size else np.empty(0)
+            k = flow.k_of_fragments((1, fragments)) if flow.known.size else np.empty(0)
             if len(k) < 2:
                 return None
             return micro.FragmentScatter(k, *spread(k.tolist(), CONFIDENCE), CONFIDENCE)
@@ -197,7 +227,7 @@ def _scatter(
 
 def _sampling_error(flow: Flow | None, scatter: micro.FragmentScatter | None) -> float:
     """Return how far ln k of a much larger field of view may lie from that of this one."""
-    if flow is not None and flow.k > 0 and min(flow.drop.shape) >= MOST_STRIPS:
+    if flow is not None and flow.k > 0 and min(flow.known.shape) >= MOST_STRIPS:
         # Blocks see how the layers differ, but columns run through several and need strips.
         fragments = map(flow.k_of_fragments, ((BLOCKS, BLOCKS), (1, MOST_STRIPS)))
         reaches = (spread(k.tolist(), CONFIDENCE)[2][1] - k.mean() for k in fragments if len(k) > 1)
@@ -214,15 +244,11 @@ def find_ranges(
     several_solids = bool(coating.grey_levels and rule and rule.levels)
     if model.cracks is not None or (several_solids and solved.solution is solved.harmonic):
         found = _from_energy(coating, solved, options)
-        found = _with_other_readings(found, coating, solved, options)
     else:
         found = Ranges() if coating.grey_levels else _across_thresholds(coating, solved, options)
     if found.resolution_range is None or options.ranges.refine != 1:
         found = replace(found, resolution_range=_resolution(solved, options, stage(progress, 0, 2)))
-    if sum(model.fractions[label] for label in solved.undecided) >= NOTABLE_SHARE:
-        as_pore = model.with_conductivity(solved.undecided, model.phases[PORE])
-        low, high = sorted((_solve_again(as_pore, solved, options), k))
-        found = replace(found, phase_range=(low, high))
+    found = _with_other_readings(found, coating, solved, options)
     scatter = _scatter(solved, options, stage(progress, 1, 2))
     if progress:
         progress(1.0)

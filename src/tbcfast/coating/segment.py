@@ -12,10 +12,11 @@ from tbcfast._core.backends import Progress
 from tbcfast.coating.options import CoatingOptions, RegionOptions
 from tbcfast.coating.phases import PORE, SOLID, check_grey_choices, conductivities, poorest
 from tbcfast.imaging import phase_map
+from tbcfast.imaging.cracks import Cracks
 from tbcfast.imaging.files.image_file import ImageFile, Pixels, Spacing
 from tbcfast.imaging.files.reading import open_image
 from tbcfast.imaging.filters import Mask
-from tbcfast.imaging.grey_solids import Lines
+from tbcfast.imaging.grey_solids import Lines, Solids
 from tbcfast.imaging.phase_map import PhaseMap, Source
 from tbcfast.imaging.segmentation import Segmentation, SegmentedFile, require_finite
 from tbcfast.imaging.segmentation import segment as cut_greys
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from tbcfast.imaging.region import Region
 
 GIVEN_MASK = "the given mask"
+KEPT_BYTES = 31 << 20  # glibc learns from blocks of up to 32 MiB.
 
 
 class GreyLevel(NamedTuple):
@@ -178,24 +180,48 @@ def _with_grey_labels(found: PhaseMap) -> tuple[PhaseMap, tuple[GreyLevel, ...]]
     return replace(found, labels=labels), listed
 
 
+def _deeper_than_stringers(cracks: Cracks, solids: Solids) -> Cracks:
+    """Return the part of the cracks that is darker than any solid."""
+    grey, levels = solids.grey.take([cracks.cell, cracks.next_cell]).min(axis=0), solids.levels
+    deep = grey < levels.solids[0]
+    share = (levels.solids[0] - grey[deep]) / (levels.ceramic - grey[deep])
+    kept = {name: getattr(cracks, name)[deep] for name in ("axis", "cell", "cosine")}
+    return replace(cracks, width=cracks.width[deep] * share, **kept)
+
+
 def read_lines_as(lines: Lines, coating: Segmented, options: CoatingOptions) -> PhaseMap:
     """Return the phases of a picture of several solids, with every thin line taken one way."""
-    rule = coating.phase_map.segmentation
-    assert rule is not None
+    first = coating.phase_map
+    assert first.segmentation is not None
     found = phase_map.read_phases(
-        rule,
-        sensitivity=options.segmentation.crack_sensitivity,
+        first.segmentation,
+        sensitivity=options.segmentation.crack_sensitivity if lines == "cracks" else None,
         own_cuts=options.segmentation.threshold is not None,
         sample=coating.sample,
-        solids=coating.phase_map.solids,
+        solids=first.solids,
         lines=lines,
         **options.solver.runs_on,
     )
-    return _with_grey_labels(found)[0] if options.materials.phases is None else found
+    found = _with_grey_labels(found)[0] if options.materials.phases is None else found
+    if lines == "cracks" or first.cracks is None or first.solids is None:
+        return found
+    # Stringers only take the place of void, so no crack or pore can be new, and none is sought.
+    labels = found.labels + (found.labels == PORE) * first.labels
+    return replace(found, labels=labels, cracks=_deeper_than_stringers(first.cracks, first.solids))
+
+
+def _keep_freed_memory() -> None:
+    """Let each step reuse the memory of the last, since fresh pages cost more than most passes.
+
+    glibc hands memory back to the system, unless a block of half that size has been freed before.
+    This block is never touched, so it costs nothing there or elsewhere.
+    """
+    np.empty(KEPT_BYTES, np.uint8)
 
 
 def segment(source: Source, options: CoatingOptions, progress: Progress | None = None) -> Segmented:
     """Read the picture, find the coating, and split it into its phases and cracks."""
+    _keep_freed_memory()
     materials, where = options.materials, options.region
     k_of = conductivities(materials.solid, materials.pore, materials.phases)
     pixels, spacing, file_warnings = _read(source, options)

@@ -6,19 +6,19 @@ in suitable units, and each pore and crack has its own term of the loss. This ta
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cache
+from typing import NamedTuple, cast
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tbcfast import microstructure as micro
 from tbcfast._core.checks import FloatArray
 from tbcfast._core.pickling import storable
 from tbcfast.coating.model import CoatingModel
-from tbcfast.imaging.filters import Floats, Mask, dot
+from tbcfast.imaging.filters import Array, Floats, Mask, dot
 from tbcfast.imaging.pore_shapes import crack_cells
 from tbcfast.microstructure.boxes import even_boxes
-
-CELLS_AT_ONCE = 1 << 16  # These stay in the cache from one step to the next.
 
 
 @storable
@@ -43,54 +43,77 @@ class PoreStructure:
     loss_to_cracks_along: float
 
 
+def _turned(cells: Array, model: CoatingModel) -> Array:
+    return cast(Array, np.ascontiguousarray(cells.swapaxes(0, model.axis)))
+
+
 class Flow(NamedTuple):
     """The links along the flow through a section, which is turned to have that along axis 0.
 
-    `drop` is in units of its mean. `known` is False, and `drop` 0, where a cell is left out.
-    `excess` is the heat that a link carries beyond what it would with the conductivity k.
+    Most links lie in plain solid, where the drop alone tells the heat, so only the others are kept.
+
+    Attributes:
+        k, plain: the conductivity of the section, and that of the plain solid.
+        temperature: that of each cell. Where some are left out, it falls by the known drops alone.
+        known: for every link, whether both of its cells are sample.
+        links: the rising flat indices of the known links that touch another phase or a crack.
+        conductivity, drop: those of `links`. The drop is in units of its mean.
     """
 
     k: float
+    plain: float
+    temperature: FloatArray
+    known: Mask
+    links: NDArray[np.intp]
     conductivity: Floats
     drop: Floats
-    known: Mask
-    excess: Floats
 
     @classmethod
     def of(cls, model: CoatingModel, solution: micro.EffectiveConductivity) -> "Flow":
         """Return the flow of a solution of the harmonic scheme."""
-        labels, temperature = (
-            cells.swapaxes(0, model.axis) for cells in (model.labels, solution.temperature)
-        )
-        conductivity, drop, excess = np.empty((3, len(labels) - 1, labels.shape[1]), np.float32)
-        known, step = np.ones(drop.shape, bool), model.spacing[model.axis] if model.spacing else 1
-        rows = 1 + CELLS_AT_ONCE // labels.shape[1]
-        for first in range(0, len(drop), rows):
-            links, cells = slice(first, first + rows), slice(first, first + rows + 1)
-            half = model.half_resistivity(labels[cells])
-            resistivity = half[:-1] + half[1:]
-            if model.link_resistance is not None:
-                cracks = model.link_resistance[model.axis].swapaxes(0, model.axis)[:-1]
-                resistivity += cracks[links] / step
-            field = temperature[cells].astype(np.float32)
-            drop[links] = (field[:-1] - field[1:]) * len(labels)
-            if model.sample is not None:
-                known[links] = ~np.isnan(drop[links])
-                drop[links][~known[links]] = 0
-            conductivity[links] = 1 / resistivity
-            excess[links] = (conductivity[links] - solution.k) * drop[links]
-        return cls(solution.k, conductivity, drop, known, excess)
+        solids = [label for label in model.phases if label not in model.pores] or model.pores
+        plain = model.phases[max(solids, key=model.fractions.__getitem__)]
+        others = [label for label, k in model.phases.items() if k != plain or label in model.pores]
+        unlike = _turned(model.cells_of(others), model)
+        temperature = _turned(solution.temperature, model)
+        listed, width = unlike[:-1] | unlike[1:], unlike.shape[1]
+        known = np.ones(listed.shape, bool)
+        if model.link_resistance is not None:
+            cracks = _turned(model.link_resistance[model.axis], model)
+            listed |= cracks[:-1] != 0
+        if model.sample is not None:
+            rise = np.diff(temperature, axis=0, prepend=temperature[:1])
+            known = ~np.isnan(rise[1:])
+            temperature, listed = np.nancumsum(rise, axis=0), listed & known
+
+        links, labels = np.flatnonzero(listed), _turned(model.labels, model)
+        ends = links, links + width
+        resistivity = np.add(*(model.half_resistivity(labels.take(end)) for end in ends))
+        if model.link_resistance is not None:
+            resistivity += cracks.take(links) / (model.spacing[model.axis] if model.spacing else 1)
+        drop = np.subtract(*map(temperature.take, ends)).astype(np.float32) * len(labels)
+        return cls(solution.k, plain, temperature, known, links, np.reciprocal(resistivity), drop)
 
     def k_of_fragments(self, counts: tuple[int, int]) -> FloatArray:
         """Return the k of a body that is all like one fragment, to first order, for each of them.
 
         Unlike fragments that are solved apart, these have no insulated sides to bias them low.
         """
-        means, masked = [], not self.known.all()
-        for box in even_boxes(self.excess.shape, counts):
-            links = np.count_nonzero(self.known[box]) if masked else self.known[box].size
-            if 2 * links >= self.known[box].size:
-                means.append(float(np.einsum("ij->i", self.excess[box]).sum()) / links)
+
+        @cache
+        def excess(first: int, stop: int) -> FloatArray:
+            """Return the heat in each column of these rows, beyond what k would carry there."""
+            (depth, width), heat = self.temperature.shape, self.conductivity - self.plain
+            own = slice(*np.searchsorted(self.links, (first * width, stop * width)))
+            drops = (self.temperature[first] - self.temperature[stop]) * depth
+            beyond_plain = np.bincount(self.links[own] % width, heat[own] * self.drop[own], width)
+            return np.asarray((self.plain - self.k) * drops + beyond_plain)
+
+        means = []
+        for rows, columns in even_boxes(self.known.shape, counts):
+            known = self.known[rows, columns]
+            if 2 * (links := np.count_nonzero(known)) >= known.size:
+                means.append(excess(rows.start, rows.stop)[columns].sum() / links)
         return np.asarray(self.k + np.array(means))
 
 
@@ -106,22 +129,24 @@ def pore_structure(model: CoatingModel, flow: Flow) -> PoreStructure:
     # For each cell, 1 + the share in which the crack there lies across the flow; 0 outside cracks.
     kind = np.zeros(pores.shape, np.float32)
     kind.put(wide.cells, 1 + (1 - wide.level if model.axis else wide.level))
-    kind, pores = kind.swapaxes(0, model.axis), pores.swapaxes(0, model.axis)
-    kinds, in_pore = np.maximum(kind[:-1], kind[1:]), pores[:-1] | pores[1:]
+    kind, pores = _turned(kind, model), _turned(pores, model)
+    ends = flow.links, flow.links + pores.shape[1]
+    kinds, in_pore = np.maximum(*map(kind.take, ends)), np.logical_or(*map(pores.take, ends))
     if cracks is not None:
         lengths += np.bincount(cracks.axis, cracks.cosine, 2)
         void += cracks.volume
+        # A link that crosses a crack thinner than a pixel takes the kind of that crack.
         crossed = cracks.axis == model.axis
-        links = np.unravel_index(cracks.cell[crossed], cracks.shape)[:: -1 if model.axis else 1]
-        kinds[links] = 1 + cracks.cosine[crossed] ** 2
+        kind[:] = 0
+        kind.swapaxes(0, model.axis).flat[cracks.cell[crossed]] = 1 + cracks.cosine[crossed] ** 2
+        thin = kind.take(flow.links)
+        np.copyto(kinds, thin, where=thin > 0)
 
-    solid = model.solid_k
-    losses, touched = np.zeros(3), np.flatnonzero(in_pore | (kinds > 0))
+    solid, losses = model.solid_k, np.zeros(3)
     if solid > flow.k:
-        terms = (solid - flow.conductivity.take(touched)) * flow.drop.take(touched)
-        kinds = kinds.take(touched)
+        terms = (solid - flow.conductivity) * flow.drop
         across = dot(terms, np.maximum(kinds - 1, 0))
-        losses[:] = terms[kinds == 0].sum(), across, terms[kinds > 0].sum() - across
+        losses[:] = dot(terms, in_pore & (kinds == 0)), across, dot(terms, kinds > 0) - across
         losses /= solid * (int(np.count_nonzero(flow.known)) or 1)
         # The half cells at the plates, and any interface resistance, belong to no term.
         solids = {k for label, k in model.phases.items() if label not in model.pores}

@@ -5,7 +5,7 @@ the analysis of a micrograph. As there, a window of even length reaches one pixe
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -21,12 +21,29 @@ Mask = NDArray[np.bool_]
 Array = TypeVar("Array", bound=NDArray[Any])
 
 GAUSSIAN_REACH = 4  # standard deviations
+PIXELS_IN_CACHE = 1 << 16
 
 
 def link_ends(axis: int) -> tuple[tuple[slice, ...], tuple[slice, ...]]:
     """Return the index of the first and of the second pixel of every link along `axis`."""
     before = (slice(None),) * axis
     return (*before, slice(None, -1)), (*before, slice(1, None))
+
+
+def strips(shape: tuple[int, ...]) -> Iterator[slice]:
+    """Yield stretches of axis 0 whose pixels stay in the cache from one step to the next."""
+    depth = 1 + PIXELS_IN_CACHE // math.prod(shape[1:])
+    return (slice(first, first + depth) for first in range(0, shape[0], depth))
+
+
+def above(values: NDArray[Any], level: float) -> Mask:
+    """Return `values > level`, without the slow conversion of whole numbers to floats."""
+    return values > (math.floor(level) if values.dtype.kind in "iu" else level)
+
+
+def below(values: NDArray[Any], level: float) -> Mask:
+    """Return `values < level`, likewise."""
+    return values < (math.ceil(level) if values.dtype.kind in "iu" else level)
 
 
 def _margins(window: Sequence[int]) -> list[tuple[int, int]]:
@@ -131,7 +148,8 @@ def dot(first: NDArray[Any], second: NDArray[Any]) -> float:
 
 def percentile(values: NDArray[Any], percent: float) -> FloatArray:
     """Return what `np.percentile` does along the last axis, by a sort, which is vectorised."""
-    ranked, place = np.sort(values), (values.shape[-1] - 1) * percent / 100
+    ranked = np.sort(values.astype(np.result_type(values, np.float32), copy=False))
+    place = (values.shape[-1] - 1) * percent / 100
     low, high = (ranked[..., end(place)].astype(np.float64) for end in (math.floor, math.ceil))
     return np.asarray(low + (high - low) * (place % 1))
 

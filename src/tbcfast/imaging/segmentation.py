@@ -12,7 +12,7 @@ from tbcfast._core.checks import FloatArray
 from tbcfast._core.memory import require_memory
 from tbcfast.imaging.files.grey import WHITES, black_and_white, brightness, is_two_valued
 from tbcfast.imaging.files.image_file import ImageFile, Part, Pixels
-from tbcfast.imaging.filters import Floats, Mask, link_ends, smoothed
+from tbcfast.imaging.filters import Floats, Mask, above, link_ends, percentile, smoothed, strips
 from tbcfast.imaging.histogram import Histogram
 from tbcfast.imaging.levels import Levels, find_levels, sample_of
 from tbcfast.imaging.lighting import evenly_lit, lighting
@@ -58,11 +58,10 @@ class CommonScale(NamedTuple):
 
     def pixels(self, grey: Pixels) -> Floats:
         """Return an array of signed greys on this scale."""
-        scaled = np.subtract(
-            grey, self.black, dtype=np.result_type(grey.dtype, np.float32), order="C"
-        )
-        scaled /= self.step
-        return np.rint(scaled, out=scaled).astype(np.float32, copy=False)
+        scaled, wide = np.empty(grey.shape, np.float32), np.result_type(grey.dtype, np.float32)
+        for rows in strips(grey.shape):
+            np.rint((grey[rows].astype(wide) - self.black) / self.step, out=scaled[rows])
+        return scaled
 
     def from_file(self, grey: float) -> float:
         """Return one signed grey on this scale, to a sixteenth of a step."""
@@ -112,7 +111,7 @@ class Segmentation:
         """Return the phase of each pixel, by these cuts or by its own."""
         grey, labels = self.denoised(), np.zeros(self.grey.shape, np.uint8)
         for cut in cuts or self.cuts:
-            labels += grey > cut
+            labels += above(grey, cut)
         return labels
 
 
@@ -147,7 +146,7 @@ def _without_outliers(pixels: Pixels, *, bright_pores: bool) -> Pixels:
     first, second = link_ends(int(np.argmax(some.shape)))
     pairs = np.maximum(some[first], some[second]), np.minimum(some[first], some[second])
     low, high = float(pairs[0].min()), float(pairs[1].max())
-    common = float(np.quantile(some.ravel()[::7].astype(np.float64), 0.998))
+    common = float(percentile(some.ravel()[::7], 99.8))
     if not bright_pores and common - low > abs(common) / 10:
         high = min(high, common)
     span = high - low

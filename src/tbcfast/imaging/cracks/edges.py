@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from tbcfast.imaging.cracks import constants as tuned
 from tbcfast.imaging.cracks.darkness import Darkness
-from tbcfast.imaging.filters import Floats, Mask, smoothed
+from tbcfast.imaging.filters import Floats, Mask, smoothed, strips
 
 
 def _sharpened(darkness: Darkness) -> Floats:
@@ -20,9 +20,11 @@ def _sharpened(darkness: Darkness) -> Floats:
     # Small pores make the blur seem wider than it is, but the steps at their edges much less so.
     blur = min(darkness.blur, tuned.STEP_BLUR / max(darkness.step, 0.1), tuned.MOST_DEBLURRED)
     gain = tuned.DEBLURRING * blur**2
-    sharp = smooth - smoothed(smooth)
-    sharp *= np.float32(gain * np.interp(darkness.noise, tuned.DEBLURRED_NOISE, (1, 0)))
-    sharp += darkness.share if darkness.noise < tuned.RAW_NOISE else smooth
+    gain *= float(np.interp(darkness.noise, tuned.DEBLURRED_NOISE, (1, 0)))
+    blurred = darkness.share if darkness.noise < tuned.RAW_NOISE else smooth
+    sharp = smoothed(smooth)
+    for rows in strips(sharp.shape):
+        np.add((smooth[rows] - sharp[rows]) * np.float32(gain), blurred[rows], out=sharp[rows])
     return sharp
 
 

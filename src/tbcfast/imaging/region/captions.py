@@ -9,8 +9,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from tbcfast.imaging.files.image_file import Pixels
-from tbcfast.imaging.filters import Mask, largest_in, largest_near, smallest_in
-from tbcfast.imaging.pieces import Box, Pieces
+from tbcfast.imaging.filters import Mask, above, below, largest_in, largest_near, smallest_in
+from tbcfast.imaging.pieces import Box, Indices, Pieces
 
 SHORTEST_RULE = 0.025, 14  # of the picture's width, and in pixels
 LOWEST_BOX = 8  # pixels; anything lower holds no lettering, and is a bar
@@ -35,44 +35,58 @@ LETTER_GAP = 0.02  # of the picture's width
 HALO = 2  # pixels around a drawing, which smoothing and compression have tinted
 
 
-def _long_runs(flags: Mask, shortest: int) -> list[list[int]]:
-    """Return the row, start and stop of each long stretch of True along the rows."""
-    width = flags.shape[1] + 2
-    padded = np.pad(flags, ((0, 0), (1, 1))).ravel()
-    # Erosion leaves only the long stretches, and moves their ends by known amounts.
-    cores = smallest_in(padded, [shortest])
-    edges = np.flatnonzero(cores[1:] != cores[:-1])
-    (rows, starts), stops = np.divmod(edges[::2], width), edges[1::2] % width
-    found = np.column_stack([rows, starts - shortest // 2, stops + (shortest - 1) // 2])
-    long: list[list[int]] = found.tolist()
-    return long
+def _long_runs(flags: Mask, shortest: int) -> tuple[Indices, Indices, Indices]:
+    """Return the row, start and stop of each long stretch of True that does not fill its row."""
+    # Erosion leaves few but the long stretches, and moves their inner ends by known amounts.
+    cores, width = Pieces.of(smallest_in(flags, (1, shortest))), flags.shape[1]
+    rows, starts = np.divmod(cores.starts, width)
+    stops = np.minimum(starts + cores.lengths + (shortest - 1) // 2, width)
+    starts = np.maximum(starts - shortest // 2, 0)
+    long = (stops - starts >= shortest) & (stops - starts < width)
+    return rows[long], starts[long], stops[long]
+
+
+def _between_rules(plain: Mask) -> list[list[int]]:
+    """Return the top, bottom, start and stop of the plain stretches that share their two ends."""
+    height, width = plain.shape
+    shortest = max(round(SHORTEST_RULE[0] * width), SHORTEST_RULE[1])
+    rows, starts, stops = _long_runs(plain, shortest)
+    stride = width + 2
+    ends, firsts, which, counts = np.unique(starts * stride + stops, True, True, True)
+    tops, bottoms = np.full(len(ends), height), np.zeros(len(ends), np.intp)
+    np.minimum.at(tops, which, rows)
+    np.maximum.at(bottoms, which, rows + 1)
+    common = firsts[np.lexsort((firsts, -counts))[:MOST_RULES]]
+    # Each end of a rule may be off by a pixel.
+    near = ends[which[common], None] + np.add.outer([-stride, 0, stride], [-1, 0, 1]).ravel()
+    places = np.minimum(np.searchsorted(ends, near), len(ends) - 1)
+    places = np.where(ends[places] == near, places, which[common, None])
+    columns = tops[places].min(1), bottoms[places].max(1), starts[common], stops[common]
+    found: list[list[int]] = np.column_stack(columns).tolist()
+    return found
+
+
+def _share(flags: Mask) -> float:
+    return int(np.count_nonzero(flags)) / flags.size
 
 
 def _ruled_boxes(plain: Mask) -> Iterator[Box]:
     """Yield rectangles whose top and bottom are plain stretches with the same two ends."""
     height, width = plain.shape
-    rules: dict[tuple[int, int], list[int]] = {}
-    shortest = max(round(SHORTEST_RULE[0] * width), SHORTEST_RULE[1])
-    for row, start, stop in _long_runs(plain, shortest):
-        if stop - start < width:
-            rules.setdefault((start, stop), []).append(row)
-    for start, stop in sorted(rules, key=lambda ends: -len(rules[ends]))[:MOST_RULES]:
-        near = ((start + i, stop + j) for i in (-1, 0, 1) for j in (-1, 0, 1))
-        rows = [row for ends in near for row in rules.get(ends, ())]
-        top, bottom = min(rows), max(rows) + 1
+    for top, bottom, start, stop in _between_rules(plain):
         if bottom - top < 2 or (bottom - top) * (stop - start) > LARGEST_BOX * plain.size:
             continue
-        left, right = plain[top:bottom, start : start + 2], plain[top:bottom, stop - 2 : stop]
-        if min(left.any(axis=1).mean(), right.any(axis=1).mean()) < RULED:
+        pairs = (plain[top:bottom, at] | plain[top:bottom, at + 1] for at in (start, stop - 2))
+        if any(_share(side) < RULED for side in pairs):
             continue
         # Where a dark box touches pores, its rules run on into them, and were not counted.
-        while top > 0 and plain[top - 1, start:stop].mean() > RULED:
+        while top > 0 and _share(plain[top - 1, start:stop]) > RULED:
             top -= 1
-        while bottom < height and plain[bottom, start:stop].mean() > RULED:
+        while bottom < height and _share(plain[bottom, start:stop]) > RULED:
             bottom += 1
         rims = [plain[row, start:stop] for row in (top - 1, bottom) if 0 <= row < height]
         rims += [plain[top:bottom, side] for side in (start - 2, stop + 1) if 0 <= side < width]
-        if all(rim.mean() < PLAIN for rim in rims):
+        if all(_share(rim) < PLAIN for rim in rims):
             yield slice(top, bottom), slice(start, stop)
 
 
@@ -112,10 +126,12 @@ def _bar_with_label(pixels: Pixels, bar: Box) -> Box | None:
     )
 
 
-def _bare_captions(ink: Mask, nearly_ink: Mask) -> Iterator[Box]:
+def _bare_captions(pixels: Pixels, grey: float, nearly_ink: Mask) -> Iterator[Box]:
     """Yield each caption with no box behind it, if the picture has no such grey itself."""
-    count = np.count_nonzero(ink)
-    if not SHORTEST_RULE[1] < count <= np.count_nonzero(nearly_ink) < MOST_INK * ink.size:
+    if np.count_nonzero(nearly_ink) >= MOST_INK * pixels.size:
+        return
+    ink = (pixels == grey) & nearly_ink
+    if (count := np.count_nonzero(ink)) <= SHORTEST_RULE[1]:
         return
     if np.count_nonzero(nearly_ink & ~largest_near(ink, 2 * HALO)) > STRAY_INK * count:
         return
@@ -131,17 +147,18 @@ def _bare_captions(ink: Mask, nearly_ink: Mask) -> Iterator[Box]:
 
 def drawn_on_top(pixels: Pixels) -> Mask | None:
     """Return the pixels of a grey micrograph that boxes, bars and lettering hide, if any."""
-    same = pixels[:, 1:] == pixels[:, :-1]
+    same = np.zeros(pixels.shape, bool)
+    np.equal(pixels[:, 1:], pixels[:, :-1], out=same[:, :-1])
     darkest, brightest = pixels.min(), pixels.max()
     span = float(brightest) - float(darkest)
     inks = [
-        (darkest, pixels <= float(darkest) + SAME_INK * span),
-        (brightest, pixels >= float(brightest) - SAME_INK * span),
+        (darkest, ~above(pixels, float(darkest) + SAME_INK * span)),
+        (brightest, ~below(pixels, float(brightest) - SAME_INK * span)),
     ]
     grounds = [nearly for _, nearly in inks]
-    noisy = np.count_nonzero(same) < (1 - NOISY) * same.size
+    noisy = np.count_nonzero(same) < (1 - NOISY) * same[:, 1:].size
     if noisy:
-        grounds.append(np.pad(same, ((0, 0), (0, 1))))
+        grounds.append(same)
     hidden = np.zeros(pixels.shape, bool)
     for box in (box for plain in grounds for box in _ruled_boxes(plain)):
         if hidden[box].all():
@@ -151,6 +168,6 @@ def drawn_on_top(pixels: Pixels) -> Mask | None:
         elif noisy and (labelled := _bar_with_label(pixels, box)):
             hidden[_grown(labelled, HALO, HALO)] = True
     for ink, nearly in inks if noisy else []:
-        for box in _bare_captions((pixels == ink) & ~hidden, nearly & ~hidden):
+        for box in _bare_captions(pixels, ink, nearly & ~hidden):
             hidden[_grown(box, HALO, 0)] = True
     return hidden if hidden.any() else None

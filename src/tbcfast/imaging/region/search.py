@@ -2,12 +2,10 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from tbcfast._core import checks
 from tbcfast.imaging.files.grey import is_two_valued
 from tbcfast.imaging.files.image_file import Pixels
-from tbcfast.imaging.filters import Mask
+from tbcfast.imaging.filters import Mask, percentile
 from tbcfast.imaging.region import constants as c
 from tbcfast.imaging.region.choice import settled_readings, warnings_on_choice
 from tbcfast.imaging.region.faces import inscribed_rectangle, without_empty_rows
@@ -118,9 +116,9 @@ def _search(
         bands = []
         for number, (stratum, kind) in enumerate(zip(strata, reading.kinds, strict=True), 1):
             sample = turned[stratum.first * factor : stratum.stop * factor : factor, ::factor]
-            percentile = 100 - c.SOLID_PERCENTILE if bright_pores else c.SOLID_PERCENTILE
+            percent = 100 - c.SOLID_PERCENTILE if bright_pores else c.SOLID_PERCENTILE
             span = in_picture((stratum.first, stratum.stop), 0)
-            grey = float(np.percentile(sample, percentile))
+            grey = float(percentile(sample.ravel(), percent))
             cut_off = number in (1, len(strata))
             bands.append(Band(number, kind, span, cut_off, grey, stratum.porosity))
         return tuple(bands)
@@ -186,6 +184,7 @@ def find_region(
         ValueError: if no coating is left in the picture, or it has no such layer.
 
     Example:
+        >>> import numpy as np
         >>> from tbcfast import sprayed_pores
         >>> picture = np.where(sprayed_pores((200, 240)), 30, 120)
         >>> picture[:40], picture[150:] = 35, 230
