@@ -30,6 +30,12 @@ def test_however_an_editor_saves_it(encoding, line_end):
     )
 
 
+def test_a_character_that_ends_in_a_backslash_is_blamed_on_the_encoding():
+    text = NAMED.replace("Aube à 1100 °C", "表面温度").replace("µ", "u").replace("²", "^2")
+    with pytest.raises(ValueError, match=r"not valid TOML.*save it as UTF-8$"):
+        solved(text.encode("cp932"))
+
+
 FAULTS = [
     ('thickness = "3 mm"', 'thicknes = "3 mm"', r"line 27: layers\[1\].thicknes: unknown key; did you mean 'thickness'\?"),
     ("[top]", "[tpo]", r"line 29: tpo: unknown key; did you mean 'top'\?"),

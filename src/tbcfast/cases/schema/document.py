@@ -52,6 +52,8 @@ def read_document(path: Path) -> tuple[Text, Document]:
             raise ValueError(f"{path}: this is not valid TOML: {error}") from None
         line = text.split("\n")[int(found[2]) - 1].strip()[:100]
         hint = next((f"; {h}" for sign, h in TOML_HINTS.items() if re.search(sign, line)), "")
+        if misread := encoding_warning(source, line):
+            hint = f"; {misread}"  # in Shift JIS, half of a character can be a backslash
         raise ValueError(
             f"{path}, line {found[2]}: this is not valid TOML: {line} ({found[1]}){hint}"
         ) from None
