@@ -31,7 +31,6 @@ APPLICABLE = {
     *("axis", "rtol", "threads", "backend"),
 }
 PROGRESS_STEPS = 10  # Under mpiexec stderr is a pipe, so progress is a few lines and not a bar.
-THRESHOLD_ONLY = "the greys were only cut at the threshold, so cracks thinner than a voxel are lost"
 SETTINGS_UNUSED = "--mpi does not use the picture's settings file"
 
 
@@ -51,6 +50,7 @@ def _refuse_the_rest(keywords: dict[str, Any], other_flags: dict[str, Any]) -> N
 
 def _open_labels(path: Path, options: CoatingOptions) -> tuple[Any, dict[str, Any]]:
     """Return a volume that gives labels when sliced, and what the record says of its file."""
+    from tbcfast.coating.batch.job import THRESHOLD_ONLY
     from tbcfast.coating.segment import open_labels
 
     file, volume, rule = open_labels(path, options)

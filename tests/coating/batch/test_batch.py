@@ -222,6 +222,7 @@ def test_tiles_of_a_grey_volume_bound_its_k():
         (record,) = tbc.coating_batch("volume.tif", tile_cells=4000, **options).records
         assert record["tiled_range"][0] < whole.k < record["tiled_range"][1]
         assert (record["k"], record["porosity"]) == (None, pores.mean())
+        assert any("cracks thinner" in warning for warning in record["warnings"]) == (not options)
 
 
 @pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")

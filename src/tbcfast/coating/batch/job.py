@@ -31,6 +31,7 @@ TILED_OPTIONS = ("solid", "pore", "phases", "threshold", "bright_pores", "axis")
 OFF_IN_TILES = ("cracks", "overlays")  # Tiles look for neither, so both may be given as False.
 FILE_OPTIONS = ("leave_out",)  # These may name a file, which is then an input.
 OPTIONS_WITHOUT_EFFECT = ("threads", "backend")  # on the results
+THRESHOLD_ONLY = "the greys were only cut at the threshold, so cracks thinner than a voxel are lost"
 SETTINGS_UNUSED = "tiles do not use the picture's settings file"
 
 
@@ -143,6 +144,8 @@ class Job:
         )
         pores = [PORE] if materials.phases is None else poorest(k_of)
         warnings = file.warnings + (rule.warnings if rule else ())
+        if rule and rule.plausible and self.given.isdisjoint(("threshold", "cracks")):
+            warnings += (THRESHOLD_ONLY,)
         if self._has_settings:
             warnings += (SETTINGS_UNUSED,)
         return tidy(
