@@ -7,6 +7,8 @@ from coating_job import micrograph
 import tbcfast as tbc
 from tbcfast._core.backends import Execution, choose_isa
 from tbcfast.imaging.cracks import find_cracks
+from tbcfast.imaging.filters import largest_near, smallest_near, smoothed
+from tbcfast.imaging.pieces import Pieces, joined_to
 from tbcfast.imaging.cracks.finder import WEIGHT_BITS
 
 
@@ -21,6 +23,24 @@ def test_blur(guard):
     flat = np.full((1, 2048, 2048), 1000, np.int32)
     weights = np.array([6, 4, 1], np.int32) << (WEIGHT_BITS - 4)
     assert (guard(lambda: execution.cracks.blur(flat, weights, execution)) == 1000).all()
+
+
+def test_window_filters(guard):
+    grey = micrograph(1024).astype(np.float32)
+
+    def spread():
+        smooth = smoothed(grey, 4)
+        return smallest_near(smooth), largest_near(smooth), largest_near(grey < 100, 5)
+
+    lowest, highest, _ = guard(spread)
+    assert (lowest <= highest).all()
+
+
+def test_connected_pieces(guard):
+    noise = np.random.default_rng(0).random((1024, 1024))
+    mask, seeds = noise < 0.3, noise < 0.3 / 100
+    pieces, joined = guard(lambda: (Pieces.of(mask), joined_to(seeds, mask)))
+    assert pieces.lengths.sum() == mask.sum() > joined.sum() > seeds.sum()
 
 
 def test_micrograph_with_cracks_and_ranges(guard):

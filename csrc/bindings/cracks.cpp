@@ -23,8 +23,13 @@ Array<Darkness> blurred(const Array<Darkness>& darkness, const Weights& weights,
 py::object crests(const Array<Darkness>& darkness, const Array<bool>& pores,
                   const py::object& search, const py::object& execution) {
     const auto read = [&](const char* name) { return field<Darkness>(search, name); };
-    const CrestSearch wanted{read("sharpening"), read("faintest"), read("bridging"),
-                             read("flattest"), read("reach")};
+    const CrestSearch wanted{read("sharpening"),
+                             read("faintest"),
+                             read("bridging"),
+                             read("reach"),
+                             field<std::array<double, 3>>(search, "noise"),
+                             field<double>(search, "weak"),
+                             field<double>(search, "flank")};
     const Shape shape = shape_of(darkness);
     if (shape.stride(0) > INT32_MAX / 2) throw py::value_error("a plane has too many cells");
     if (shape_of(pores).sides != shape.sides) throw py::value_error("the pores have another shape");
@@ -34,10 +39,10 @@ py::object crests(const Array<Darkness>& darkness, const Array<bool>& pores,
     Index count = 0;
     for (const auto& line : found) count += static_cast<Index>(line.size());
     auto links = Array<std::int64_t>::empty({2, count});
-    auto measures = Array<double>::empty({measure_count, count});
+    auto measures = Array<double>::empty({Crest::measure_count, count});
     call(execution, [&, to_links = links.mutable_data(),
                      to_measures = measures.mutable_data()](const Context& context) {
-        measure_crests(context, shape, darkness.data(), found, wanted.reach, to_links, to_measures);
+        list_crests(context, shape, found, to_links, to_measures);
     });
     return py::module_::import_("tbcfast._inputs.cracks").attr("Crests")(links, measures);
 }

@@ -26,30 +26,29 @@ void blur(const Context& context, Shape shape, const Darkness* darkness, const W
 
 // A link whose two cells drain to different basins.
 struct Crest {
-    std::int32_t column;  // The link leads from this cell of its line to the next along the axis.
-    std::uint8_t axis;
-    bool next_is_higher;
+    static constexpr Index measure_count = 10;
+
+    std::int32_t column, axis;  // The link leads from this cell of its line to the next along axis.
+    std::array<double, measure_count> measures;  // those of Crests in _inputs/cracks.py, in order
 };
 using CrestsByLine = std::vector<std::vector<Crest>>;
 
+// _inputs/cracks.py describes these.
 struct CrestSearch {
-    std::int32_t sharpening;  // the weight of the Laplacian that is subtracted for the watershed
-    Darkness faintest;        // Crests no higher than this are left out.
-    Darkness bridging;        // So are those no higher than this, if their Hessian's norm is
-    Darkness flattest;        // no more than this.
-    Index reach;              // the most cells on either side that count towards a width
+    std::int32_t sharpening;
+    Darkness faintest, bridging;
+    Index reach;
+    std::array<double, 3> noise;
+    double weak, flank;
 };
 
 // Returns the crests that touch no pore, in the order of their cells and axes.
 CrestsByLine find_crests(const Context& context, Shape shape, const Darkness* darkness,
-                         const bool* pores, CrestSearch search);
+                         const bool* pores, const CrestSearch& search);
 
-// Fills two rows of `links` and these many of `measures`, each with an entry for every crest. They
-// are the fields of Crests in _inputs/cracks.py, in their order.
-constexpr Index measure_count = 8;
-void measure_crests(const Context& context, Shape shape, const Darkness* darkness,
-                    const CrestsByLine& by_line, Index reach, std::int64_t* links,
-                    double* measures);
+// Fills two rows of `links`, the cells and the axes, and a row of `measures` for each measure.
+void list_crests(const Context& context, Shape shape, const CrestsByLine& by_line,
+                 std::int64_t* links, double* measures);
 
 // Numbers the joints at which links meet, in the order in which they are first met. `links` is as
 // above, and `pores` has 2 or 3 `axes`. Fills 2 (axes - 1) rows of `joints`, and returns whether

@@ -127,7 +127,7 @@ def test_the_kernel_and_its_twin_agree_on_any_threads(shape):
     random = np.random.default_rng(0)
     darkness = random.integers(-UNIT // 4, UNIT, shape, np.int32) // 4096 * 4096  # with many ties
     weights, pores = np.int32([2048, 896, 128]), random.random(shape) < 0.1
-    search = CrestSearch(7, UNIT // 4, UNIT // 2, UNIT // 4, 4)
+    search = CrestSearch(7, UNIT // 4, UNIT // 2, 4, (0.03, 0.04, 0.05), 1.1, 1.3)
     blurred = TWIN.cracks.blur(darkness, weights, TWIN)
     expected = TWIN.cracks.crests(blurred, pores, search, TWIN)
     for execution in Execution(1, "baseline"), Execution(2, choose_isa()):

@@ -16,21 +16,25 @@ SHARPENING_UNIT = 8  # A sharpening is given in eighths.
 
 
 class CrestSearch(NamedTuple):
-    """Which crests to find. Heights and curvatures are in the fixed point of the darkness.
+    """Which crests to find. Heights are in the fixed point of the darkness.
 
     Attributes:
         sharpening: the weight of the Laplacian that is subtracted for the watershed.
         faintest: crests no higher than this are left out.
-        bridging, flattest: so are those no higher than `bridging` whose Hessian's norm is no more
-            than `flattest`.
+        bridging: those that are higher than this need only curve downwards.
         reach: the most cells on either side that count towards a width.
+        noise: that of the curvature along each of the three axes, which is the unit of strength.
+        weak, flank: the others must lie on a line. Their strength is then above `weak`, and their
+            slope below `flank` times their curvature.
     """
 
     sharpening: int
     faintest: int
     bridging: int
-    flattest: int
     reach: int
+    noise: tuple[float, ...]
+    weak: float
+    flank: float
 
 
 class Crests:
@@ -42,6 +46,8 @@ class Crests:
         curvature, other_curvature: downwards: across the crest, and along it.
         slope: along it.
         width: the integral of the darkness across it, in pixels.
+        strength: `curvature` over the noise in its direction.
+        cosine: of the angle between the link and the normal.
         normal: a row for each of the three axes.
     """
 
@@ -50,10 +56,14 @@ class Crests:
         self.links, self.measures = links, measures
         self.cell, self.axis = links
         self.height, self.curvature, self.other_curvature, self.slope, self.width = measures[:5]
-        self.normal = measures[5:]
+        self.strength, self.cosine, self.normal = measures[5], measures[6], measures[7:]
 
     def __len__(self) -> int:
         return len(self.cell)
+
+    def on_lines(self, search: CrestSearch) -> NDArray[np.bool_]:
+        """Return whether each lies on a line, rather than in the noise or on a pore's flank."""
+        return (self.strength > search.weak) & (self.slope < search.flank * self.curvature)
 
     def take(self, places: NDArray[np.intp]) -> "Crests":
         """Return the crests at these places in the list."""

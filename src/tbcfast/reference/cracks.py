@@ -18,6 +18,7 @@ from tbcfast._inputs.cracks import (
     Fixed,
 )
 
+LEAST_STRENGTH = 1e-6  # Below it, a crest is flat but for rounding.
 STEPS = np.eye(3, dtype=np.intp)[:, :, None]  # STEPS[axis] moves places one cell along it.
 
 
@@ -41,8 +42,8 @@ def _basins(surface: Fixed) -> NDArray[np.intp]:
     return np.reshape(sinks, surface.shape)
 
 
-def _measure(darkness: Fixed, tops: NDArray[np.intp], reach: int, found: Crests) -> FloatArray:
-    """Fill in the shape of the darkness at `tops`, and return the Hessians' squared norms."""
+def _measure(darkness: Fixed, tops: NDArray[np.intp], search: CrestSearch, found: Crests) -> None:
+    """Fill in the shape of the darkness at `tops`."""
 
     def at(move: NDArray[np.intp] | int) -> FloatArray:
         cells = np.ravel_multi_index(tuple(tops + move), darkness.shape, "clip")
@@ -55,8 +56,7 @@ def _measure(darkness: Fixed, tops: NDArray[np.intp], reach: int, found: Crests)
 
     gradient = np.array([at(step) - at(-step) for step in STEPS]).T / 2
     hessian = np.array([[second_difference(a, b) for b in STEPS] for a in STEPS]).T
-    squares = np.asarray((hessian**2).sum(axis=(1, 2)))
-    norm = np.sqrt(squares)[:, None, None] + 1
+    norm = np.linalg.norm(hessian, axis=(1, 2), keepdims=True) + 1
     power = np.linalg.matrix_power(np.eye(3) - hessian / norm, 32)
     diagonal, each = hessian.diagonal(axis1=1, axis2=2), np.arange(len(found))
     across = 2 - diagonal[:, ::-1].argmin(axis=1)
@@ -64,7 +64,8 @@ def _measure(darkness: Fixed, tops: NDArray[np.intp], reach: int, found: Crests)
 
     total = at(0)
     for side in -1, 1:
-        profile = np.array([at(side * n * STEPS[across, :, 0].T) for n in range(1, reach + 1)])
+        step = side * STEPS[across, :, 0].T
+        profile = np.array([at(n * step) for n in range(1, search.reach + 1)])
         falling = np.diff(profile, axis=0, prepend=np.inf) < 0
         total += (profile * np.logical_and.accumulate(falling & (profile > 0))).sum(axis=0)
     rise = (gradient * normal).sum(axis=1)
@@ -73,7 +74,10 @@ def _measure(darkness: Fixed, tops: NDArray[np.intp], reach: int, found: Crests)
     found.other_curvature[:] = -diagonal.sum(axis=1) / UNIT - found.curvature
     found.slope[:] = np.sqrt(np.maximum((gradient**2).sum(axis=1) - rise**2, 0)) / UNIT
     found.width[:] = total * np.abs(normal[each, across]) / UNIT
-    return squares
+    found.strength[:] = found.curvature / np.sqrt(
+        ((normal * search.noise) ** 2).sum(axis=1) + 1e-30
+    )
+    found.cosine[:] = np.abs(normal[each, found.axis])
 
 
 def crests(
@@ -90,10 +94,10 @@ def crests(
     chosen = (basins.take(cells) != basins.take(beyond)) & (darkness.take(tops) > search.faintest)
     chosen &= ~pores.take(cells) & ~pores.take(beyond)
     links = np.array(np.nonzero(chosen), np.int64)
-    found = Crests(links, np.empty((8, links.shape[1])))
-    squares = _measure(darkness, places[:, tops[chosen]], search.reach, found)
-    high = darkness.take(tops[chosen]) > search.bridging
-    return found.take(np.flatnonzero(high | (squares > search.flattest**2)))
+    found = Crests(links, np.empty((10, links.shape[1])))
+    _measure(darkness, places[:, tops[chosen]], search, found)
+    bridges = (found.height * UNIT > search.bridging) & (found.strength > LEAST_STRENGTH)
+    return found.take(np.flatnonzero(found.on_lines(search) | bridges))
 
 
 def joints(

@@ -77,21 +77,16 @@ class _Filter:
             sharpening=round(SHARPENING_UNIT * tuned.SHARPENING * self.sigma**2),
             faintest=round(UNIT * min(faintest, 2)),
             bridging=int(UNIT * min(bridging, 2)),
-            flattest=int(UNIT * min(tuned.WEAK[pores.ndim] * self.noise.min() / sensitivity, 2)),
             reach=math.ceil(3 * self.spread) + 1,
+            noise=(0.0, *(self.noise / sensitivity).tolist())[-3:],
+            weak=tuned.WEAK[pores.ndim],
+            flank=tuned.FLANK * self.sigma,
         )
         block, walls = np.array(blurred, ndmin=3, copy=None), np.array(pores, ndmin=3, copy=None)
         crests = self.execution.cracks.crests(block, walls, search, self.execution)
-        variance = sum(map(np.square, crests.normal[-pores.ndim :] * self.noise[:, None]), 1e-30)
-        strength = sensitivity * crests.curvature / np.sqrt(variance)
-        lines = strength > tuned.WEAK[pores.ndim]
-        lines &= crests.slope < tuned.FLANK * self.sigma * crests.curvature
-        bridges = crests.height > bridging
-        kept = np.flatnonzero(lines | (bridges & (strength > 0)))
-        crests = crests.take(kept)
-        cosine = np.abs(crests.normal.take(crests.axis * len(crests) + np.arange(len(crests))))
         network = Network(*self.execution.cracks.joints(crests.links, pores))
-        return _Traced(crests, network, strength[kept], cosine, lines[kept], bridges[kept])
+        lines, bridges = crests.on_lines(search), crests.height > bridging
+        return _Traced(crests, network, crests.strength, crests.cosine, lines, bridges)
 
     def judge(self, traced: "_Traced") -> Chains:
         return judge_chains(
