@@ -7,9 +7,9 @@ from coating_job import micrograph
 import tbcfast as tbc
 from tbcfast._core.backends import Execution, choose_isa
 from tbcfast.imaging.cracks import find_cracks
+from tbcfast.imaging.cracks.finder import WEIGHT_BITS
 from tbcfast.imaging.filters import largest_near, smallest_near, smoothed
 from tbcfast.imaging.pieces import Pieces, joined_to
-from tbcfast.imaging.cracks.finder import WEIGHT_BITS
 
 
 def test_crack_finder(guard):

@@ -63,7 +63,8 @@ class Crests:
 
     def on_lines(self, search: CrestSearch) -> NDArray[np.bool_]:
         """Return whether each lies on a line, rather than in the noise or on a pore's flank."""
-        return (self.strength > search.weak) & (self.slope < search.flank * self.curvature)
+        level = self.slope < search.flank * self.curvature
+        return np.asarray(level & (self.strength > search.weak))
 
     def take(self, places: NDArray[np.intp]) -> "Crests":
         """Return the crests at these places in the list."""
