@@ -13,8 +13,11 @@ using namespace bindings;
 using Doubles = Array<double>;
 
 Table read_table(const py::handle& pair) {
-    auto [temperatures, values] = py::cast<std::array<std::vector<double>, 2>>(pair);
-    return {std::move(temperatures), std::move(values)};
+    const auto column = [&](const char* name) {
+        const auto array = field<Doubles>(pair, name);
+        return std::vector<double>(array.data(), array.data() + array.size());
+    };
+    return {column("temperatures"), column("values")};
 }
 
 std::vector<Slab> read_slabs(const py::iterable& given) {

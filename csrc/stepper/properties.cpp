@@ -52,11 +52,9 @@ void Properties::fill_buckets() {
     const double span = std::max(pieces_.back().start - pieces_.front().start, 1.0);
     last_bucket_ = static_cast<double>(count - 1);
     buckets_per_kelvin_ = last_bucket_ / span;
-    first_piece_.resize(count);
-    std::uint32_t piece = 0;
-    for (std::size_t index = 0; index < count; ++index) {
-        while (bucket(pieces_[piece].end) < static_cast<int>(index)) ++piece;
-        first_piece_[index] = piece;
+    first_piece_.reserve(count);
+    for (std::uint32_t piece = 0; piece < pieces_.size(); ++piece) {
+        first_piece_.resize(bucket(pieces_[piece].end) + 1, piece);
     }
 }
 

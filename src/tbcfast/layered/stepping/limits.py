@@ -20,8 +20,10 @@ def require_within_limits(problem: Problem, end: float, rtol: float | None) -> N
         )
     for _, load in problem.loads:
         if isinstance(load, Cycles) and problem.initial != "periodic":
-            cycles = min(end / load.durations.sum(axis=-1).mean(), load.count)
-            require_few_switches(round(cycles) * load.values.shape[-1], end)
+            phases = load.values.shape[-1]
+            if load.count * phases > MOST_SWITCHES:
+                cycles = min(end / load.durations.sum(axis=-1).mean(), load.count)
+                require_few_switches(round(cycles) * phases, end)
 
 
 def require_few_switches(count: int, end: float) -> None:

@@ -54,8 +54,10 @@ def _cycle_edges(load: Load) -> FloatArray | None:
     points = load.steps if isinstance(load, Cycles) else load
     times, values = points.times, points.values
     lengths = np.arange(2, times.size // FEWEST_CYCLES + 1)
-    for spot in np.linspace(0, times.size // 2, SPOT_CHECKS).astype(int):
-        lengths = lengths[values[lengths + spot] == values[spot]]
+    for check in range(SPOT_CHECKS):
+        spot = times.size // 2 * check // (SPOT_CHECKS - 1)
+        if not (lengths := lengths[values[lengths + spot] == values[spot]]).size:
+            return None
     for length in lengths[:FULL_CHECKS].tolist():
         count = _identical_cycles(times, values, length)
         if isinstance(load, Ramps) and values[count * length] != values[0]:

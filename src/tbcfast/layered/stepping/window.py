@@ -122,28 +122,30 @@ class Window:
         Both meshes could be equally wrong at one depth, so the whole wall is compared as well.
         """
         accuracy, level, legs = self.accuracy, self.fine.level, (self.coarse, self.fine)
-        count = min(time.size, WHOLE_WALL_VALUES // level.size + 2)
-        some = np.arange(count) * (time.size - 1) // max(count - 1, 1)
         times = [leg.locate(time) for leg in legs]
         both = Depths._make(
             map(np.concatenate, zip(depths, level.depths(CHECKED_SHARES), strict=True))
         )
-        places, asked = [leg.level.locate(both) for leg in legs], depths.layer.size
-        whole, whole_flux, _ = self._compare(
-            _chosen(times, some), _chosen(places, slice(asked, None)), with_flux
-        )
+        places = [leg.level.locate(both) for leg in legs]
+        asked, rest = slice(depths.layer.size), slice(depths.layer.size, None)
+        if time.size <= (count := WHOLE_WALL_VALUES // level.size + 2):
+            found = self._compare(times, places, with_flux)
+            temperature, flux, flux_error = (values[:, asked].copy() for values in found)
+            whole, size = found[0][:, rest], np.abs(found[1]).max(axis=1, initial=0)
+        else:
+            some = np.arange(count) * (time.size - 1) // (count - 1)
+            some = some[time[some].argsort()]
+            whole, flux, _ = self._compare(_chosen(times, some), _chosen(places, rest), with_flux)
+            size = np.interp(time, time[some], np.abs(flux).max(axis=1, initial=0))
+            temperature, flux, flux_error = self._compare(times, _chosen(places, asked), with_flux)
+            size = np.maximum(size, np.abs(flux).max(axis=1, initial=0))
         initial = level.initial[:, CHECKED_POINTS].ravel()
         accuracy.scale = max(accuracy.scale, float(np.abs(whole - initial).max()))
-        places = _chosen(places, slice(asked))
-        temperature, flux, flux_error = self._compare(times, places, with_flux)
         if with_flux:
             # Where a flux has died away, it is held to the mean of the history so far.
-            order = time[some].argsort()
-            size = np.interp(time, time[some[order]], np.abs(whole_flux).max(axis=1)[order])
-            size = np.maximum(size, np.abs(flux).max(axis=1))
             heat = self.fine.trajectory.passed[times[1].indices]
             size = np.maximum(size, heat / np.where(time > 0, time, np.inf))
-            noise = FLUX_ROUNDING * accuracy.hottest * level.conductance[places[1].indices]
+            noise = FLUX_ROUNDING * accuracy.hottest * level.conductance[places[1].indices[asked]]
             allowed = FLUX_SLACK * accuracy.rtol * size[:, None] + (noise + sys.float_info.min)
             accuracy.flux_miss = max(accuracy.flux_miss, float((flux_error / allowed).max()))
         if accuracy.can_refine and accuracy.error > accuracy.allowed:
