@@ -160,15 +160,28 @@ CALLS = {
     "stepped, 20 cycles, their end, rtol 1e-3": lambda: to_the_end(
         wall(True), cycles(20), rtol=1e-3
     ),
+    "stepped, 20 cycles, their end, rtol 1e-2": lambda: to_the_end(
+        wall(True), cycles(20), rtol=1e-2
+    ),
+    "stepped, 20 cycles, radiation, rtol 1e-3": lambda: to_the_end(wall(), cycles(20), rtol=1e-3),
+    "stepped, 20 cycles, 40 layers, rtol 1e-3": lambda: to_the_end(
+        wall(True, 10), cycles(20), rtol=1e-3
+    ),
     "stepped, 20 cycles, 50 x 2": lambda: transient(wall(True), 6e3 * FEW, 2, cycles(20), 0.4),
     "stepped, 20 short cycles, their end": lambda: to_the_end(
         wall(True), tbc.Cycles(cycles(20).durations / 300, cycles(20).values)
     ),
     "stepped, a log of 300 rows, its end": lambda: to_the_end(wall(True), log(300)),
     "stepped, a log of 300 rows, its end, radiation": lambda: to_the_end(wall(), log(300)),
+    "stepped, a log of 300 rows, its end, rtol 1e-3": lambda: to_the_end(
+        wall(True), log(300), rtol=1e-3
+    ),
     "stepped, a log of h, its end": lambda: transient(wall(), 300, h=log(300)),
     "stepped, settled": lambda: transient(wall(True), FEW, 2, cycles(1), initial="periodic"),
     "Wall, made": lambda: partial(tbc.Wall, wall(True), bottom=COOLED, initial=300),
+    "Wall, made, 30,000 faces": lambda: partial(
+        tbc.Wall, wall(True), bottom=COOLED, initial=300, faces=30_000
+    ),
     "Wall.step, 1 face": lambda: step(wall(), 1),
     "Wall.step, 1 face, tables": lambda: step(wall(True), 1, 0.4),
     "Wall.step, 100 faces": lambda: step(wall(), 100),

@@ -138,7 +138,9 @@ py::object march_through(const ElementWall& wall, const py::handle& schedule,
                          field<Index>(control, "most_steps"),
                          real("least_elapsed"),
                          real("resolved"),
-                         field<Flag>(control, "keeps_all")};
+                         real("horizon"),
+                         field<Flag>(control, "keeps_all"),
+                         field<Flag>(control, "may_leap")};
     const double* const start = initial.data();
     Trajectory path = call(execution, [&](const Context& context) {
         return march(context, wall, loads, start, limits);

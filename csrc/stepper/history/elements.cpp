@@ -41,12 +41,16 @@ ElementWall::ElementWall(const std::vector<Slab>& slabs,
         const Properties& own =
             properties_.emplace_back(slabs[slab].conductivity, slabs[slab].capacity);
         constant = constant && own.constant();
+        const std::vector<double>& capacities = slabs[slab].capacity.values;
+        const auto [least, most] = std::minmax_element(capacities.begin(), capacities.end());
+        capacity_ratio = std::max(*most / *least, capacity_ratio);
         slab_areas.push_back(bottom_area);
         for (const double width : widths[slab]) {
             Group& group = groups[element++ / lanes];
             group.joint_resistance[group.count] = bottom_resistance / bottom_area;
             for (int lane = group.count++; lane < lanes; ++lane) {
                 group.properties[lane] = &own;
+                group.most_uptake[lane] = 1 / own.least_diffusivity();
                 group_widths[lane] = width;
                 top_areas[lane] = bottom_area;
             }

@@ -59,6 +59,7 @@ struct Group {
     int count;  // Of the elements that are no copies.
     const Properties* properties[lanes];
     Quad per_width;
+    Quad most_uptake;       // One over the least diffusivity.
     Quad joint_resistance;  // This lies above the element.
     Nodal volume;
     Quad triangle[points * (points + 1) / 2];
@@ -108,6 +109,7 @@ class ElementWall {
     std::vector<double> slab_areas;  // At the top of each.
     double bottom_area = 1;
     double bottom_resistance = 0;  // The last slab's contact resistance, per unit of its own area.
+    double capacity_ratio = 1;     // The most that one slab's heat capacity varies by.
     bool constant = true;          // No slab has a table.
 
   private:

@@ -14,7 +14,8 @@ struct Control {
     double first_step;
     Index most_steps;
     double least_elapsed, resolved;
-    bool keeps_all;
+    double horizon;
+    bool keeps_all, may_leap;
 };
 
 // As tbcfast._inputs.stepper.Trajectory.

@@ -1,5 +1,7 @@
 #include "stepper/history/radau.hpp"
 
+#include <utility>
+
 namespace tbc::stepper {
 namespace {
 
@@ -49,6 +51,7 @@ RadauStep::RadauStep(const ElementWall& wall, const double* initial, const doubl
       last_(wall.size() - 1),
       origin_(wall.grouped(origin)),
       earlier_(wall.groups.size()),
+      errors_(wall.groups.size()),
       pieces_(large_vector<GroupPieces>(wall.groups.size())),
       linearised_(wall.groups.size()),
       real_(wall, linearised_.data(), isa),
@@ -182,12 +185,12 @@ void RadauStep::advance() {
     });
 }
 
-Iteration RadauStep::iterate(const StepLoads& loads, bool is_first, double enough) {
+Iteration RadauStep::iterate(const StepLoads& loads, bool linearises, double enough) {
     const double rate = 1 / loads.dt;
     with_isa(isa_, [&] {
-        for (Index group = 0; group < wall_.group_count(); ++group) gather(group, rate, is_first);
+        for (Index group = 0; group < wall_.group_count(); ++group) gather(group, rate, linearises);
     });
-    if (is_first) {
+    if (linearises) {
         const auto conductance = [&](int side) {
             return loads.laws[side][jacobian_stage - 1].at(face(side, jacobian_stage)).conductance;
         };
@@ -248,8 +251,9 @@ void RadauStep::gather(Index index, double rate, bool linearises) {
     }
 }
 
-// Solves both systems, and returns the last correction that the top face's law asked for. Reduced
-// to that face the wall is two numbers, so iterations there cost next to nothing.
+// Solves both systems, and returns the last correction that the top face's law asked for, or
+// infinity if those grow. Reduced to that face the wall is two numbers, so iterations there cost
+// next to nothing.
 double RadauStep::solve(const StepLoads& loads, double enough) {
     double warming[radau::stages]{};
     const auto inflows = [&](int side) {
@@ -274,7 +278,7 @@ double RadauStep::solve(const StepLoads& loads, double enough) {
         real += real_pivot_ * (real_inflow + real_supply - real_admittance_ * real);
         complex = complex + complex_pivot_ *
                                 (complex_inflow + complex_supply - complex_admittance_ * complex);
-        misfit = 0;
+        const double before = std::exchange(misfit, 0);
         if (is_linear) break;
         for (int stage = 0; stage < radau::stages; ++stage) {
             const double next =
@@ -282,6 +286,7 @@ double RadauStep::solve(const StepLoads& loads, double enough) {
             misfit = std::max(std::abs(next - warming[stage]), misfit);
             warming[stage] = next;
         }
+        if (misfit > before) return infinity;
         if (!wall_.constant) break;  // The whole wall has to be iterated on anyway.
     }
     real_.expand(real);
@@ -321,19 +326,72 @@ Iteration RadauStep::correct() {
 StepError RadauStep::error(const StepLoads& loads) {
     StepError worst{};
     // Where a temperature crosses a table's knot, the error may pass through 0 at any one time.
-    for (int check = 0; check < (wall_.constant ? 1 : 2); ++check) {
+    for (int check = 0; check < checks(); ++check) {
         double faces[2]{};
         with_isa(isa_, [&] { gather_misfit(check_cubics[check], loads.dt, faces); });
         const auto inflow = [&](int side) {
             return loads.law(side, check_times[check]).at(faces[side]).inflow;
         };
         real_.expand(real_pivot_ * (inflow(0) + real_.reduce(inflow(1))));
-        StepError own{};
-        with_isa(isa_, [&] { own = measure_misfit(); });
-        worst = {std::max(own.temperature, worst.temperature), std::max(own.flux, worst.flux),
-                 own.largest_flux};
+        measure_misfit(worst);
+        for (Index group = 0; group < wall_.group_count(); ++group) {
+            std::copy_n(real_.equations[group].x, points, errors_[group][check].begin());
+        }
     }
     return worst;
+}
+
+double RadauStep::error_in(Seat seat) const {
+    double worst = 0;
+    for (const Nodal& error : errors_[seat.group]) {
+        TBC_EACH_POINT(i) worst = std::max(std::abs(error[i][seat.lane]), worst);
+    }
+    return worst * stages[seat.group][jacobian_stage].resistivity[degree / 2][seat.lane];
+}
+
+StepError RadauStep::faded_error(double time, int count, const double (&faces)[2]) {
+    const double rate = count / time;
+    for (Index group = 0; group < wall_.group_count(); ++group) {
+        linearised_[group].uptake.fill(wall_.groups[group].most_uptake);
+        real_.equations[group].gap = Quad{};
+    }
+    const double pivot = inverse(faces[0] + real_.factor(rate, faces[1]));
+    StepError worst{};
+    for (int check = 0; check < checks(); ++check) {
+        for (int done = 0; done < count; ++done) {
+            with_isa(isa_, [&] {
+                for (Index index = 0; index < wall_.group_count(); ++index) {
+                    const Group& group = wall_.groups[index];
+                    Quad* heat = real_.equations[index].x;
+                    const Quad* error = done ? heat : errors_[index][check].data();
+                    TBC_EACH_POINT(i)
+                    heat[i] = rate * group.most_uptake * group.volume[i] * error[i];
+                }
+            });
+            real_.expand(pivot * real_.reduce(0));
+        }
+        measure_misfit(worst);
+    }
+    return worst;
+}
+
+// Through one face alone, the time is each heat capacity times its resistance to that face's gas.
+double RadauStep::time_constant(const double (&faces)[2]) const {
+    double capacity = 0, resistance = 0, to_top = 0;
+    for (Index element = 0; element < wall_.size(); ++element) {
+        const auto [index, lane] = Seat(element);
+        const Group& group = wall_.groups[index];
+        const double resistivity = stages[index].back().resistivity[0][lane];
+        double volume = 0;
+        TBC_EACH_POINT(i) volume += group.volume[i][lane];
+        const double width = 1 / group.per_width[lane], own = resistivity * width * width / volume;
+        const double stored = volume * group.most_uptake[lane] / resistivity;
+        resistance += group.joint_resistance[lane] + own;
+        to_top += stored * (resistance - own / 2);
+        capacity += stored;
+    }
+    const double to_bottom = capacity * resistance - to_top;
+    return 1 / (1 / (to_top + capacity / faces[0]) + 1 / (to_bottom + capacity / faces[1]));
 }
 
 // Sets up the real equations from what the cubics leave unbalanced at one time, and gives the
@@ -381,27 +439,31 @@ void RadauStep::gather_misfit(const Lagrange<radau::stages + 1>& cubic, double d
     }
 }
 
-StepError RadauStep::measure_misfit() const {
-    Largest temperature;
-    Quad flux_error{}, flux{};
-    for (Index group = 0; group < wall_.group_count(); ++group) {
-        const Stage& middle = stages[group][jacobian_stage];
-        const Quad* error = real_.equations[group].x;
-        TBC_EACH_POINT(i) temperature.see(error[i] * middle.resistivity[i]);
-        if (!with_flux_) continue;
-        const Quad noise = rounding * magnitude(middle.potential[0]);
-        Quad steepest{}, steepest_error{};
-        for (int i = 0; i < degree; ++i) {
-            const double per_share = 1 / (lobatto_points[i + 1] - lobatto_points[i]);
-            steepest = larger(per_share * magnitude(middle.potential[i] - middle.potential[i + 1]),
-                              steepest);
-            steepest_error =
-                larger(per_share * (magnitude(error[i] - error[i + 1]) - noise), steepest_error);
+// Raises `worst` to the errors that the real equations have just been solved for.
+void RadauStep::measure_misfit(StepError& worst) const {
+    with_isa(isa_, [&] {
+        Largest temperature;
+        Quad flux_error{}, flux{};
+        for (Index group = 0; group < wall_.group_count(); ++group) {
+            const Stage& middle = stages[group][jacobian_stage];
+            const Quad* error = real_.equations[group].x;
+            TBC_EACH_POINT(i) temperature.see(error[i] * middle.resistivity[i]);
+            if (!with_flux_) continue;
+            const Quad noise = rounding * magnitude(middle.potential[0]);
+            Quad steepest{}, steepest_error{};
+            for (int i = 0; i < degree; ++i) {
+                const double per_share = 1 / (lobatto_points[i + 1] - lobatto_points[i]);
+                steepest = larger(
+                    per_share * magnitude(middle.potential[i] - middle.potential[i + 1]), steepest);
+                steepest_error = larger(per_share * (magnitude(error[i] - error[i + 1]) - noise),
+                                        steepest_error);
+            }
+            flux = larger(wall_.groups[group].per_width * steepest, flux);
+            flux_error = larger(wall_.groups[group].per_width * steepest_error, flux_error);
         }
-        flux = larger(wall_.groups[group].per_width * steepest, flux);
-        flux_error = larger(wall_.groups[group].per_width * steepest_error, flux_error);
-    }
-    return {temperature.size(), largest(flux_error), largest(flux)};
+        worst = {std::max(temperature.size(), worst.temperature),
+                 std::max(largest(flux_error), worst.flux), largest(flux)};
+    });
 }
 
 }  // namespace tbc::stepper

@@ -80,7 +80,7 @@ struct StepLoads {
 // What one of Newton's iterations did, in kelvin.
 struct Iteration {
     double size;        // This is infinite after an overflow.
-    double top_misfit;  // What the top face's law has left to correct.
+    double top_misfit;  // What the top face's law has left to correct, or infinity if it diverged.
     double change;      // How far the step's end is from the origin.
     double level;       // The largest temperature there.
 };
@@ -113,14 +113,25 @@ class RadauStep {
     // times as long as that one. With a growth of 0, nothing is expected to change.
     void predict(double growth);
 
-    // Makes one Newton iteration on the stages' temperatures. The first of a step also makes the
-    // Jacobian. The top face's own law is followed until it leaves less than `enough` kelvin.
-    Iteration iterate(const StepLoads& loads, bool is_first, double enough);
+    // Makes one Newton iteration on the stages' temperatures, with a new Jacobian if it
+    // `linearises`. The top face's own law is followed until it leaves less than `enough` kelvin.
+    Iteration iterate(const StepLoads& loads, bool linearises, double enough);
 
     // The error is how far one implicit step would move the cubics, at a time between the stages,
     // to make them meet the equations there. Unlike the usual estimate from the step's start, that
     // also holds for the stiff modes.
     StepError error(const StepLoads& loads);
+
+    // Returns the latest `error` of the temperature in one element.
+    double error_in(Seat seat) const;
+
+    // Returns what is left of the latest `error` after `count` implicit Euler steps through `time`.
+    // The faces have these conductances meanwhile, and each slab has its least diffusivity.
+    StepError faded_error(double time, int count, const double (&faces)[2]);
+
+    // Returns no less than the time in which the wall's slowest mode falls by a factor e, on the
+    // same terms.
+    double time_constant(const double (&faces)[2]) const;
 
     // Makes the step's end the start of the next.
     void advance();
@@ -136,7 +147,8 @@ class RadauStep {
     double solve(const StepLoads& loads, double enough);
     Iteration correct();
     void gather_misfit(const Lagrange<radau::stages + 1>& cubic, double dt, double (&faces)[2]);
-    StepError measure_misfit() const;
+    void measure_misfit(StepError& worst) const;
+    int checks() const { return wall_.constant ? 1 : 2; }
 
     const ElementWall& wall_;
     Isa isa_;
@@ -144,6 +156,7 @@ class RadauStep {
     Seat last_;
     std::vector<Nodal> origin_;
     std::vector<std::array<Nodal, radau::stages>> earlier_;  // The last step, less its end.
+    std::vector<std::array<Nodal, 2>> errors_;  // Of the potential, at each time that is checked.
     std::vector<GroupPieces> pieces_;
     std::vector<Linearised> linearised_;
     RealSystem real_;

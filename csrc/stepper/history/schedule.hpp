@@ -21,6 +21,9 @@ struct FaceLaw {
 
     bool holds_the_wall() const { return h == greatest_h && resistance == 0; }
 
+    // Returns the least conductance that the law has at any temperature.
+    double least_conductance() const { return area * h / (1 + resistance * h); }
+
     Exchange at(double temperature) const {
         Exchange law = bare(temperature);
         if (resistance > 0) law = through_resistance(temperature);
@@ -75,11 +78,16 @@ struct Schedule {
                 side ? wall.bottom_area : 1};
     }
 
+    bool ramps(Index segment) const { return differ(segment, 0, segment, 1); }
     bool starts_with_jump(Index segment) const {
-        if (segment == 0) return true;
+        return segment == 0 || differ(segment - 1, 1, segment, 0);
+    }
+
+    // Returns whether any load differs between an end of one segment and an end of another.
+    bool differ(Index one, int its_end, Index other, int other_end) const {
         for (const Ends* values : {h, ambient, flux, surroundings}) {
             for (int side = 0; side < 2; ++side) {
-                if (values[segment - 1][side][1] != values[segment][side][0]) return true;
+                if (values[one][side][its_end] != values[other][side][other_end]) return true;
             }
         }
         return false;

@@ -178,6 +178,8 @@ class Control(NamedTuple):
     of a segment or `least_elapsed` into one. The mesh resolves what is `resolved` seconds after a
     switch. Unless it `keeps_all`, a march may drop the steps that end before a segment's
     `next_look`, but for the segment's last, and may hold those long before it less strictly.
+    If it `may_leap`, only the next look and the segment's end need be right, and the errors left
+    there must not add up over a history that is `horizon` seconds long.
     """
 
     origin: FloatArray
@@ -190,7 +192,9 @@ class Control(NamedTuple):
     most_steps: int
     least_elapsed: float
     resolved: float
+    horizon: float
     keeps_all: bool
+    may_leap: bool
 
 
 class Trajectory(NamedTuple):

@@ -306,8 +306,9 @@ def test_what_newton_leaves_in_one_step_does_not_stop_the_next():
     assert np.abs(usual.temperature - exact.temperature).max() <= usual.error
 
 
+@pytest.mark.parametrize("rtol", [0.1, 1e-2])
 @pytest.mark.parametrize(("middle", "thickness"), [(600, 1e-3), (900, 3e-3)])
-def test_a_loose_tolerance_gets_across_a_sharp_peak_of_heat_capacity(middle, thickness):
+def test_a_loose_tolerance_gets_across_a_sharp_peak_of_heat_capacity(middle, thickness, rtol):
     knots = [250, middle - 5, middle, middle + 5, 2200]
     capacity = tbc.PropertyTable(knots, [3e6, 3e6, 6e7, 3e6, 3e6])
     case = {
@@ -318,5 +319,5 @@ def test_a_loose_tolerance_gets_across_a_sharp_peak_of_heat_capacity(middle, thi
         "time": 30,
         "depth": thickness,
     }
-    loose, close = (tbc.transient_temperature(**case, rtol=rtol) for rtol in (1e-2, 1e-3))
+    loose, close = (tbc.transient_temperature(**case, rtol=own) for own in (rtol, 1e-3))
     assert abs(loose.temperature - close.temperature) + close.error <= loose.error

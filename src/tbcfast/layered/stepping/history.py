@@ -30,6 +30,8 @@ from tbcfast.layered.stepping.window import STEP_ERRORS, Accuracy, TooCoarse, Wi
 Part = TypeVar("Part")
 
 DEFAULT_RTOL = 1e-5  # As a share of the largest change of temperature anywhere in the wall.
+LEAPS_ABOVE_RTOL = DEFAULT_RTOL  # With a looser tolerance, steps may leap where nothing is read.
+FEW_LEAPS = 100  # Leaping through so many segments is quicker than seeing whether a cycle settles.
 MOST_LEVELS = 7
 FIRST_TOLERANCE = 0.35  # Of a time step on the first mesh, as a share of rtol.
 TIGHTENING = 4  # Of that tolerance, from one mesh to the next.
@@ -73,7 +75,10 @@ class History:
         self.timeline = Timeline(problem, time, cuts)
         self._with_flux = with_flux
         self._is_searched = stops is not None
-        self._edges = repetition.cycle_edges(problem, self.timeline.end, cuts, period)
+        self._may_leap = self.rtol > LEAPS_ABOVE_RTOL and not self._is_searched
+        self._edges = np.empty(0)
+        if period or not (self._may_leap and time.size <= self.timeline.switches.size <= FEW_LEAPS):
+            self._edges = repetition.cycle_edges(problem, self.timeline.end, cuts, period)
         self._coarsening = self._plan_coarsening()
         self._scale = self._least_scale()
         self._done = 0.0
@@ -163,6 +168,7 @@ class History:
             *(self.problem, self.slabs, grading, self.timeline),
             *(max(tolerance, LEAST_TOLERANCE), self.execution),
             with_flux=self._with_flux,
+            may_leap=self._may_leap,
         )
 
     def _level(self, grading: Grading, tolerance: float, coarser: Level | None) -> Level:

@@ -120,7 +120,9 @@ class Level:
         execution: Execution,
         *,
         with_flux: bool,
+        may_leap: bool,
     ) -> None:
+        self._may_leap, self._is_settled = may_leap, problem.initial == "periodic"
         self.timeline, self.tolerance = timeline, tolerance
         self.flux_tolerance = FLUX_SLACK * tolerance if with_flux else math.inf
         self.execution = replace(execution, progress=None) if execution.progress else execution
@@ -186,7 +188,8 @@ class Level:
 
     def initial_at(self, depths: Depths) -> FloatArray:
         """Return the initial temperature at any depths."""
-        return self.march(self.initial, 0.0, 0.0, 0.0).last_at(depths)
+        leg = self.first_leg or self.march(self.initial, 0.0, 0.0, 0.0)
+        return leg.sample(Places(np.zeros(1, np.int64), np.ones(1)), depths)[0].ravel()
 
     def march(
         self,
@@ -204,7 +207,8 @@ class Level:
 
         With a finite `least_elapsed`, the march stops early once it has filled its memory, but not
         sooner than that after a switch. `heat_before` has passed the faces up to `start`. The leg
-        can be read from each segment's next look on, or throughout if it `keeps_all` its steps.
+        can be read from each segment's next look on. If it `keeps_all` its steps it can be read
+        throughout, except that a settled wall may leap to each look.
         """
         schedule, end = self.timeline.schedule(start, end)
         most_steps = sys.maxsize
@@ -221,7 +225,10 @@ class Level:
             most_steps=most_steps,
             least_elapsed=least_elapsed,
             resolved=min(self.timeline.shortest),
+            horizon=math.inf if self._is_settled else self.timeline.end,
             keeps_all=keeps_all,
+            # A cycle that may stand for later ones is read at their times too.
+            may_leap=self._may_leap and (self._is_settled or not keeps_all),
         )
         trajectory = self.kernel.march(schedule, state, control, self.execution)
         segment, elapsed = int(trajectory.segment[-1]), float(trajectory.elapsed[-1])
