@@ -14,31 +14,39 @@ constexpr double tie = 1e-8;  // A count of steps this close below a whole numbe
 
 inline double square(double x) { return x * x; }
 
+// Returns the nearest whole number. Unlike std::rint, this vectorises on every processor.
+inline double rounded(double x) {
+    constexpr double no_fraction = 0x1.8p52;
+    return x + no_fraction - no_fraction;
+}
+
 // One axis of the grid. Along an axis of one cell, only its centre is a point.
 struct Axis {
     Index cells;
     double half, per_half;  // the distance between two points, and its inverse
 
     // Finds the cells whose centres lie less than sqrt(room) from a point. They may be none.
-    void reach(Index point, double room, Index& begin, Index& end) const {
-        const auto steps = static_cast<Index>(std::ceil(std::sqrt(room) * per_half)) - 1;
-        begin = std::max<Index>(point - steps, 0) / 2;
-        end = std::min((point + steps + 1) / 2, cells);
+    void reach(int point, double room, int& begin, int& end) const {
+        const double far = std::sqrt(room) * per_half, most = 2 * static_cast<double>(cells) + 1;
+        const double points = far < most ? far : most, whole = rounded(points);
+        const int steps = static_cast<int>(whole < points ? whole : whole - 1);
+        begin = std::max(point - steps, 0) >> 1;
+        end = std::min((point + steps + 1) >> 1, static_cast<int>(cells));
     }
 
     // The next point's ball has a squared radius that is greater by `rise`. It then has more room
     // at every cell up to (rise / half - half) / 2 behind this point. Returns how many points
-    // behind the first cell beyond those lies.
-    int left_behind(int odd_point, double rise) const {
-        const double pairs = rise * (0.25 * square(per_half)) + (0.25 + tie + 0.5 * odd_point);
-        return 2 * static_cast<int>(pairs > 0 ? pairs : 0) + 1 - odd_point;
+    // behind the first cell beyond those lies. `odd` is 1 for an odd point, and otherwise 0.
+    double left_behind(double odd, double rise) const {
+        const double pairs = rise * (0.25 * square(per_half)) + (0.25 + tie + 0.5 * odd);
+        return 2 * rounded((pairs > 0 ? pairs : 0) - 0.5) + (1 - odd);
     }
 
     // Returns the least squared distance along this axis to a cell that both neighbours leave to
     // a ball, given how much greater their squared radii are.
-    double nearest_left(int odd_point, double back, double forth) const {
-        const double steps = left_behind(odd_point, back > forth ? back : forth);
-        const bool none = (back >= 0) & (forth >= 0) & (steps > 0);
+    double nearest_left(double odd, double back, double forth) const {
+        const double steps = left_behind(odd, back > forth ? back : forth);
+        const bool none = ((back < forth ? back : forth) >= 0) & (steps > 0);
         return none ? infinity : square(half * steps);
     }
 };

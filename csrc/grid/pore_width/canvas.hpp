@@ -10,7 +10,7 @@ namespace tbc::grid::widths {
 
 // Some of the cells around the point `centre`.
 struct Box {
-    std::array<Index, 3> centre, begin, end;
+    std::array<int, 3> centre, begin, end;
 };
 
 // The planes in which one thread raises each cell to the squared radius of the balls that hold it.
@@ -24,29 +24,37 @@ class Canvas {
 
     // Paints a ball within a box, or returns false if that is too large or reaches other planes.
     bool paint(const Box& box, double squared_radius) const {
-        const Index columns = axes_[2].cells, rows = box.end[1] - box.begin[1];
+        const Index columns = axes_[2].cells, rows = std::max(box.end[1] - box.begin[1], 0);
+        const Index lines = std::max(box.end[0] - box.begin[0], 0) * rows;
         const Index length = (box.end[2] - box.begin[2] + block - 1) / block * block;
         if (box.begin[0] < begin_ || box.end[0] > end_ || length > columns ||
-            (box.end[0] - box.begin[0]) * rows * length > most_painted)
+            lines * length > most_painted)
             return false;
-        const auto away = [&](int axis, Index cell) {
-            return axes_[axis].half * static_cast<double>(2 * cell + 1 - box.centre[axis]);
+        const auto away = [&](int axis, int cell) {
+            return square(axes_[axis].half * (2 * cell + 1 - box.centre[axis]));
         };
-        const Index first = std::min(box.begin[2], columns - length);
+        const Index first = std::min<Index>(box.begin[2], columns - length);
+        const Index to_next_plane = (axes_[1].cells - rows) * columns;
         for (Index column = first; column < first + length; column += block) {
             double room[block];
+            TBC_SIMD()
             for (int i = 0; i < block; ++i)
-                room[i] = squared_radius * (1 - rounding) - square(away(2, column + i));
-            for (Index plane = box.begin[0]; plane < box.end[0]; ++plane) {
-                double* line = cells_ + (plane * axes_[1].cells + box.begin[1]) * columns + column;
-                for (Index row = box.begin[1]; row < box.end[1]; ++row, line += columns) {
-                    const double used = square(away(0, plane)) + square(away(1, row));
-                    TBC_SIMD()
-                    for (int i = 0; i < block; ++i) {
-                        const double painted = room[i] > used ? squared_radius : 0;
-                        line[i] = painted > line[i] ? painted : line[i];
-                    }
+                room[i] = squared_radius * (1 - rounding) - away(2, static_cast<int>(column) + i);
+            int plane = box.begin[0], row = box.begin[1];
+            Index line = (plane * axes_[1].cells + row) * columns + column;
+            // The boxes vary, so each loop's end is mispredicted. One loop serves both axes.
+            for (Index left = lines; left > 0; --left) {
+                const double used = away(0, plane) + away(1, row);
+                double* cells = cells_ + line;
+                TBC_SIMD()
+                for (int i = 0; i < block; ++i) {
+                    const double painted = room[i] > used ? squared_radius : 0;
+                    cells[i] = painted > cells[i] ? painted : cells[i];
                 }
+                const int wraps = ++row == box.end[1];
+                plane += wraps;
+                row -= static_cast<int>(rows) & -wraps;
+                line += columns + (to_next_plane & -Index{wraps});
             }
         }
         return true;

@@ -26,13 +26,13 @@ class Spreader {
     explicit Spreader(const Axis& axis) : axis_(axis), starting_(axis.cells, -1) {}
 
     void add(const Ball& ball) {
-        Index begin, end;
-        axis_.reach(ball.point, ball.room, begin, end);
+        int begin, end;
+        axis_.reach(static_cast<int>(ball.point), ball.room, begin, end);
         if (begin >= end) return;
         const auto index = static_cast<Index>(waiting_.size());
         waiting_.push_back({ball, end, starting_[begin]});
         starting_[begin] = index;
-        first_ = std::min(first_, begin);
+        first_ = std::min<Index>(first_, begin);
     }
 
     // Calls take(cell, squared radius, room) for the balls that are left, and forgets them all.
