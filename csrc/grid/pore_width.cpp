@@ -13,28 +13,32 @@ namespace {
 
 using namespace widths;
 
+// A point within a plane of points.
+struct Point {
+    int row, column;
+};
+
 // The squared radius of the largest ball at each point of one plane of points.
 class Radii {
   public:
-    struct Run {
-        Index row, begin, end;  // points in the pores
-    };
+    static constexpr int group = 4;  // points of a row
 
     Radii(const Axis& rows, const Axis& columns)
-        : stride(2 * columns.cells + 3 + DistanceTransform::overrun),
+        : stride(2 * (columns.cells + DistanceTransform::lanes) + 2),
+          groups((2 * rows.cells + 1) * (stride / group + 1)),
           squares_((2 * rows.cells + 3) * stride) {}
 
     // Points beyond the edges, like those in the solid, hold 0.
     double* row(Index point) { return squares_.data() + (point + 1) * stride + 1; }
 
     void clear() {
-        for (const Run& run : runs)
-            std::fill(row(run.row) + run.begin, row(run.row) + run.end, 0.0);
-        runs.clear();
+        for (Index i = 0; i < count; ++i)
+            std::fill_n(row(groups[i].row) + groups[i].column, group, 0.0);
+        count = 0;
     }
 
-    Index stride;
-    std::vector<Run> runs;
+    Index stride, count = 0;
+    std::vector<Point> groups;  // The first `count` begin the groups that reach into a pore.
 
   private:
     std::vector<double> squares_;
@@ -46,32 +50,55 @@ struct Around {
     std::array<const double*, 3> back, forth;
 };
 
-// A ball that some cell may need. `spare` is its room at the nearest cell that is left to it.
-struct Needed {
-    int row, column;
-    double spare;
+// For each set of four flags, the places of those that are set, and how many they are.
+struct Chosen {
+    int places[Radii::group], count;
 };
+constexpr std::array<Chosen, 16> chosen_by_flags = [] {
+    std::array<Chosen, 16> table{};
+    for (int flags = 0; flags < 16; ++flags) {
+        for (int place = 0; place < 4; ++place)
+            if (flags >> place & 1) table[flags].places[table[flags].count++] = place;
+    }
+    return table;
+}();
 
-// A few such balls, with a lane of each array for one of them.
+// A few balls, with a lane of each array for one of them.
 struct Batch {
     static constexpr int lanes = 32;
 
-    double own[lanes], spare[lanes], back[3][lanes], forth[3][lanes];
+    double own[lanes], back[3][lanes], forth[3][lanes];
     int centre[3][lanes], begin[3][lanes], end[3][lanes];
 
-    // Finds the cells along one axis that the neighbours leave to each ball.
-    void bound(int along, const Axis axis) {
-        TBC_SIMD()
-        for (int i = 0; i < lanes; ++i) {
-            const int middle = centre[along][i];
-            const double falls = back[along][i] - own[i], rises = forth[along][i] - own[i];
-            const double behind = axis.left_behind(middle & 1, falls > rises ? falls : rises);
-            const double none = -2 * static_cast<double>(axis.cells) - 2;
-            int first, last;
-            axis.reach(middle, spare[i] + square(axis.half * behind), first, last);
-            const double steps = behind < -none ? behind : -none;
-            begin[along][i] = std::max(first, (middle + int(falls >= 0 ? steps : none)) >> 1);
-            end[along][i] = std::min(last, (middle + 1 - int(rises >= 0 ? steps : none)) >> 1);
+    // Finds the cells along each axis that the neighbours leave to each ball.
+    void find_boxes(const std::array<Axis, 3>& axes) {
+        double steps[3][lanes], spare[lanes];  // The latter is the room at the nearest such cell.
+        for (int i = 0; i < lanes; ++i) spare[i] = own[i] * (1 - rounding);
+        TBC_UNROLL(1)
+        for (int a = 0; a < 3; ++a) {
+            const Axis axis = axes[a];
+            TBC_SIMD()
+            for (int i = 0; i < lanes; ++i) {
+                const double most = larger(back[a][i], forth[a][i]);
+                steps[a][i] = axis.left_behind(centre[a][i] & 1, most - own[i]);
+                spare[i] -= square(axis.half * steps[a][i]);
+            }
+        }
+        TBC_UNROLL(1)
+        for (int a = 0; a < 3; ++a) {
+            const Axis axis = axes[a];
+            const double all = 2 * static_cast<double>(axis.cells) + 2;
+            TBC_SIMD()
+            for (int i = 0; i < lanes; ++i) {
+                const double room = larger(spare[i], 0) + square(axis.half * steps[a][i]);
+                const double behind = least(steps[a][i], all);
+                const double before = back[a][i] >= own[i] ? behind : -all;
+                const double after = forth[a][i] >= own[i] ? behind : -all;
+                int first, last;
+                axis.reach(centre[a][i], room, first, last);
+                begin[a][i] = std::max(first, (centre[a][i] + static_cast<int>(before)) >> 1);
+                end[a][i] = std::min(last, (centre[a][i] + 1 - static_cast<int>(after)) >> 1);
+            }
         }
     }
 
@@ -85,7 +112,8 @@ struct Batch {
 // One thread's walk through the planes of points.
 class Walker {
   public:
-    Walker(const std::uint8_t* pores, const std::array<Axis, 3>& axes, Canvas& canvas, Cover& cover)
+    TBC_OUT_OF_LINE Walker(const std::uint8_t* pores, const std::array<Axis, 3>& axes,
+                           Canvas& canvas, Cover& cover)
         : pores_(pores),
           axes_(axes),
           columns_(axes[2].cells),
@@ -94,11 +122,11 @@ class Walker {
           cover_(cover),
           wall_before_(area_),
           wall_after_(area_),
-          along_planes_(area_),
-          along_rows_((2 * axes[1].cells + 1) * columns_),
+          stride_(columns_ + 2 * pad + lanes),
+          along_planes_((axes[1].cells > 1 ? axes[1].cells + 2 * pad + 1 : pad + 1) * stride_,
+                        infinity),
+          along_rows_((2 * axes[1].cells + 2) * stride_, infinity),
           radii_(3, Radii(axes[1], axes[2])),
-          scratch_(2 * std::max(axes[1].cells, columns_) + 1 + DistanceTransform::overrun),
-          needed_(2 * columns_ + 4 + Batch::lanes),
           rows_transform_(axes[1]),
           columns_transform_(axes[2]),
           rows_spreader_(axes[1]),
@@ -111,43 +139,21 @@ class Walker {
         radii.clear();
         if (point < 0 || point > 2 * axes_[0].cells) return;
         measure_along_planes(point);
-        for (Index row = 0, i = 0; row < axes_[1].cells; ++row) {
-            for (Index column = 0; column < columns_; ++column, ++i) {
-                const double before = row > 0 ? along_planes_[i - columns_] : 0;
-                if (!((along_planes_[i] > 0) & !(before > 0))) continue;
-                const Index end =
-                    rows_transform_.run(&along_planes_[column], columns_, row, scratch_.data());
-                for (Index at = 2 * row; at <= 2 * end; ++at)
-                    along_rows_[at * columns_ + column] = scratch_[at - 2 * row];
-            }
-        }
-        for (Index row = 0; row <= 2 * axes_[1].cells; ++row) {
-            double* line = &along_rows_[row * columns_];
-            for (Index column = 0; column < columns_; ++column) {
-                if (line[column] == 0) continue;
-                const Index end =
-                    columns_transform_.run(line, 1, column, radii.row(row) + 2 * column);
-                radii.runs.push_back({row, 2 * column, 2 * end + 1});
-                std::fill(line + column, line + end, 0.0);
-                column = end;
-            }
-        }
+        measure_along_rows();
+        // Along an axis of one cell, only its centre is a point.
+        const Index skipped = axes_[1].cells == 1;
+        for (Index row = skipped; row <= 2 * axes_[1].cells - skipped; ++row)
+            measure_along_columns(row, radii);
     }
 
     // Covers the cells with the balls of one plane. It and its two neighbours must be measured.
     void visit(Index point) {
-        const auto& runs = radii_at(point).runs;
-        Index count = 0;
-        for (std::size_t i = 0; i < runs.size(); ++i) {
-            count = list_needed(point, runs[i], count);
-            const Index waiting = i + 1 < runs.size() ? count % Batch::lanes : 0;
-            for (Index first = 0; first < count - waiting; first += Batch::lanes)
-                paint(point, &needed_[first], std::min<Index>(count - first, Batch::lanes));
-            if (count > waiting) std::copy_n(&needed_[count - waiting], waiting, needed_.data());
-            count = waiting;
-        }
+        const Radii& radii = radii_at(point);
+        Point needed[Batch::lanes];
+        for (Index next = 0; next < radii.count;)
+            paint(point, needed, list_needed(point, next, needed));
         for (std::size_t i = 0; i < unpainted_.size(); ++i) {
-            const auto [row, at, spare] = unpainted_[i];
+            const auto [row, at] = unpainted_[i];
             const double own = radii_at(point).row(row)[at];
             columns_spreader_.add({own, own * (1 - rounding), at});
             if (i + 1 < unpainted_.size() && unpainted_[i + 1].row == row) continue;
@@ -168,6 +174,9 @@ class Walker {
     }
 
   private:
+    using Block = DistanceTransform::Block;
+    static constexpr Index lanes = DistanceTransform::lanes, pad = DistanceTransform::margin + 1;
+
     void measure_along_planes(Index point) {
         const Index planes = axes_[0].cells, plane = std::min(point / 2, planes - 1);
         const auto place = static_cast<double>(point);
@@ -183,57 +192,117 @@ class Walker {
         }
         walled_plane_ = plane;
         // In the solid, both walls are those of an earlier pore.
-        double* squares = along_planes_.data();
         const double half = axes_[0].half;
-        TBC_SIMD()
-        for (Index i = 0; i < area_; ++i) {
-            const double back = place - before[i], on = after[i] - place;
-            const double nearer = back < on ? back : on;
-            squares[i] = square(half * (nearer > 0 ? nearer : 0));
+        for (Index row = 0; row < axes_[1].cells; ++row, before += columns_, after += columns_) {
+            double* squares = along_planes(row);
+            TBC_SIMD()
+            for (Index i = 0; i < columns_; ++i)
+                squares[i] = square(half * larger(least(place - before[i], after[i] - place), 0));
         }
     }
 
+    void measure_along_rows() {
+        const Index rows = axes_[1].cells;
+        if (rows == 1) {
+            std::copy_n(along_planes(0), columns_, along_rows(1));
+            return;
+        }
+        // The last block ends with the row, so that it reads and writes nothing beyond.
+        for (Index next = 0; next < columns_; next += lanes) {
+            const Index first = std::max<Index>(std::min(next, columns_ - lanes), 0);
+            bool found = columns_ >= lanes;
+            for (Index row = 0; row <= rows && found; ++row) {
+                const double* given = along_planes(row) + first;
+                Block block(given, stride_);
+                found = rows_transform_.search(given, stride_, block);
+                double *face = along_rows(2 * row) + first, *centre = face + stride_;
+                TBC_SIMD()
+                for (int i = 0; i < lanes; ++i)
+                    face[i] = block.face[i], centre[i] = block.centre[i];
+            }
+            for (Index i = first; !found && i < std::min(first + lanes, columns_); ++i)
+                rows_transform_.follow_envelope(along_planes(0) + i, stride_, along_rows(0) + i);
+        }
+    }
+
+    void measure_along_columns(Index row, Radii& radii) {
+        const double* given = along_rows(row);
+        double* squares = radii.row(row);
+        Point* listed = &radii.groups[radii.count];
+        bool found = columns_ > 1;
+        for (Index first = 0; first <= columns_; first += lanes) {
+            Block block(given + first, 1);
+            if (first + lanes > columns_) block.end_at(static_cast<int>(columns_ - first));
+            if (block.largest() == 0) continue;
+            for (Index cell = first; cell < first + lanes; cell += Radii::group / 2) {
+                *listed = {static_cast<int>(row), static_cast<int>(2 * cell)};
+                listed += (given[cell] + given[cell + 1] > 0) & (cell <= columns_);
+            }
+            found = found && columns_transform_.search(given + first, 1, block);
+            TBC_SIMD()
+            for (int i = 0; i < lanes; ++i) {
+                squares[2 * (first + i)] = block.face[i];
+                squares[2 * (first + i) + 1] = block.centre[i];
+            }
+        }
+        if (columns_ == 1) {
+            squares[0] = squares[2] = 0;
+        } else if (!found) {
+            columns_transform_.follow_envelope(given, 1, squares);
+        }
+        radii.count = listed - radii.groups.data();
+    }
+
+    double* along_planes(Index row) { return &along_planes_[(pad + row) * stride_ + pad]; }
+    double* along_rows(Index point) { return &along_rows_[point * stride_ + pad]; }
     Radii& radii_at(Index point) { return radii_[(point + 1) % 3]; }
 
-    Around around(Index point, Index row) {
-        const double* own = radii_at(point).row(row);
+    Around around(Index point) {
+        const double* own = radii_at(point).row(0);
         const Index stride = radii_at(point).stride;
         return {own,
-                {radii_at(point - 1).row(row), own - stride, own - 1},
-                {radii_at(point + 1).row(row), own + stride, own + 1}};
+                {radii_at(point - 1).row(0), own - stride, own - 1},
+                {radii_at(point + 1).row(0), own + stride, own + 1}};
     }
 
     // A ball matters only at the cells where no neighbour is as large and has more room. Most have
-    // no such cell. Adds the others to the `count` that are needed, and returns the new count.
-    Index list_needed(Index point, const Radii::Run& run, Index count) {
-        const Around radii = around(point, run.row);
+    // no such cell. Lists a batch of the others from group `next` on, and returns their number.
+    Index list_needed(Index point, Index& next, Point* needed) {
+        const Around radii = around(point);
+        const Index stride = radii_at(point).stride, groups = radii_at(point).count;
+        const Point* starts = radii_at(point).groups.data();
         const std::array<Axis, 3> axes = axes_;
         const auto nearest = [&](int axis, double odd, Index at) {
-            return axes[axis].nearest_left(odd, radii.back[axis][at] - radii.own[at],
-                                           radii.forth[axis][at] - radii.own[at]);
+            return axes[axis].nearest_left(odd, radii.back[axis][at], radii.own[at],
+                                           radii.forth[axis][at]);
         };
-        const auto odd_plane = static_cast<double>(point % 2), odd_row = double(run.row % 2);
-        constexpr double odd_column[] = {0, 1, 0, 1};
-        // Whole vectors may run past the end, where the rows have room to spare.
-        for (Index first = run.begin; first < run.end; first += 4) {
-            double spare[4];
+        constexpr double odd_column[] = {0, 1, 0, 1}, flag[] = {1, 2, 4, 8};
+        const auto odd_plane = static_cast<double>(point % 2);
+        Index count = 0;
+        for (; next < groups && count + Radii::group <= Batch::lanes; ++next) {
+            const Point start = starts[next];
+            const Index first = start.row * stride + start.column;
+            const double odd_row = start.row & 1;
+            double flags[Radii::group];
             TBC_SIMD()
-            for (int i = 0; i < 4; ++i) {
+            for (int i = 0; i < Radii::group; ++i) {
                 const Index at = first + i;
-                spare[i] = radii.own[at] * (1 - rounding) - nearest(0, odd_plane, at) -
-                           nearest(1, odd_row, at) - nearest(2, odd_column[i], at);
+                const double used = nearest(0, odd_plane, at) + nearest(1, odd_row, at) +
+                                    nearest(2, odd_column[i], at);
+                flags[i] = radii.own[at] * (1 - rounding) > used ? flag[i] : 0;
             }
-            for (int i = 0; i < 4; ++i) {
-                needed_[count] = {static_cast<int>(run.row), static_cast<int>(first + i), spare[i]};
-                count += (spare[i] > 0) & (first + i < run.end);
-            }
+            const Chosen& chosen =
+                chosen_by_flags[int(flags[0] + flags[2] + (flags[1] + flags[3]))];
+            for (int i = 0; i < Radii::group; ++i)
+                needed[count + i] = {start.row, start.column + chosen.places[i]};
+            count += chosen.count;
         }
         return count;
     }
 
     // Most balls that are needed have so few cells that they are painted at once.
-    void paint(Index point, const Needed* balls, Index count) {
-        const Around radii = around(point, 0);
+    void paint(Index point, const Point* balls, Index count) {
+        const Around radii = around(point);
         const Index stride = radii_at(point).stride;
         Batch& batch = batch_;
         for (Index i = 0; i < count; ++i) {
@@ -241,15 +310,13 @@ class Walker {
             batch.centre[0][i] = static_cast<int>(point);
             batch.centre[1][i] = balls[i].row;
             batch.centre[2][i] = balls[i].column;
-            batch.spare[i] = balls[i].spare;
             batch.own[i] = radii.own[at];
             for (int axis = 0; axis < 3; ++axis) {
                 batch.back[axis][i] = radii.back[axis][at];
                 batch.forth[axis][i] = radii.forth[axis][at];
             }
         }
-        TBC_UNROLL(1)
-        for (int axis = 0; axis < 3; ++axis) batch.bound(axis, axes_[axis]);
+        batch.find_boxes(axes_);
         for (Index i = 0; i < count; ++i)
             if (!canvas_.paint(batch.box(i), batch.own[i])) unpainted_.push_back(balls[i]);
     }
@@ -262,11 +329,11 @@ class Walker {
     // The points at which the last run of pore along the planes began and ends, at each place.
     std::vector<double> wall_before_, wall_after_;
     Index walled_plane_ = -1;
-    std::vector<double> along_planes_,
-        along_rows_;            // squared distances, over one axis and over two
+    // Squared distances over one axis and over two, in rows this far apart. Around them lies a pad.
+    const Index stride_;
+    std::vector<double> along_planes_, along_rows_;
     std::vector<Radii> radii_;  // on the last three planes
-    std::vector<double> scratch_;
-    std::vector<Needed> needed_, unpainted_;
+    std::vector<Point> unpainted_;
     Batch batch_{};
     DistanceTransform rows_transform_, columns_transform_;
     Spreader rows_spreader_, columns_spreader_;

@@ -149,6 +149,8 @@ def conductivity_with_gas(
         raise ValueError("the gas needs the pores' size: give spacing, a cell's size in metres")
     sample = check_sample(image, None, axis=options.get("axis", 0), spacing=spacing, mask=mask)
     labels = np.asarray(image)
+    if labels.dtype == bool:  # Bytes are far quicker to compare with a number.
+        labels = labels.astype(np.uint8)
     if not isinstance(phases, Mapping) or not any(isinstance(v, str) for v in phases.values()):
         raise ValueError(
             f'phases must be a dict that names a gas, such as {{0: 2.5, 1: "air"}}, '
