@@ -109,7 +109,7 @@ def slow_downs(package, selection, threads, handicap):
         if not suspects:
             break
         selection = sorted({name for name, _ in suspects})
-        print(f"{len(selection)} of these are slower in every attempt so far.")
+        print(f"Workloads that have been slower in every attempt so far: {len(selection)}")
     if not compared:
         sys.exit("No benchmark runs on both the base and the work tree.")
     return sorted(suspects), timed

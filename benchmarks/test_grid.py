@@ -65,9 +65,10 @@ def test_multigrid_on_two_slabs(guard):
 
 
 def test_energy_shares(guard):
-    labels, phases = workload("1024^2")
+    labels, phases = workload("256^2")
     solved = tbc.effective_conductivity(labels, phases)
-    assert guard(lambda: energy_shares(solved, labels, threads=2)).cells.sum() == pytest.approx(1)
+    shares = guard(lambda: [energy_shares(solved, labels, threads=2) for _ in range(20)])
+    assert shares[-1].cells.sum() == pytest.approx(1)
 
 
 def test_pore_width(guard):
@@ -105,10 +106,15 @@ def test_liebmann_solve(guard):
 
 
 def test_classify(guard):
-    labels = np.tile(workload("128^3")[0], (8, 1, 1)).astype(np.uint16)
+    labels = workload("128^3")[0][:16].astype(np.uint16)
     keys, phases = np.array([0, 1], np.uint64), np.array([0, 1], np.uint8)
-    cells, _ = guard(lambda: COMPILED.grid.classify(labels, keys, phases, COMPILED))
-    assert np.array_equal(cells, labels)
+
+    def classify_often():
+        for _ in range(100):
+            cells, _ = COMPILED.grid.classify(labels, keys, phases, COMPILED)
+        return cells
+
+    assert np.array_equal(guard(classify_often), labels)
 
 
 def sweeps(execution, tiles, count, red_black, relaxation):
