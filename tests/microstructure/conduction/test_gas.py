@@ -61,6 +61,7 @@ def test_pore_width_is_that_of_the_largest_ball(backend, shape, spacing, seed):
         ((14, 17, 12), 2, (0.7, 2, 1.1)),
         ((1, 60), 2, (1, 3)),
         ((20, 9, 1), 1, (1, 2, 3)),
+        ((3, 90, 9), (1, 30, 9), (40, 1, 40)),  # The nearest wall lies many rows away.
     ],
 )
 def test_pore_width_agrees_with_its_twin_in_large_pores(isa, shape, blur, spacing):
