@@ -17,8 +17,9 @@ from tbcfast._inputs.grid import Bytes
 Value = TypeVar("Value")
 
 # MPI's own waits spin, which starves any rank that shares the core. Ours yield for this long, and
-# then sleep for a twentieth of the time waited so far, up to the longest nap.
-BUSY_SECONDS, LONGEST_NAP = 2e-3, 0.02
+# then sleep for a twentieth of the time waited so far, up to the longest nap. A core that has slept
+# is slow to get going again, so the ordinary waits within a solve should end before the first nap.
+BUSY_SECONDS, LONGEST_NAP = 0.1, 0.02
 
 
 def import_mpi() -> Any:
