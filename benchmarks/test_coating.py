@@ -7,6 +7,7 @@ from coating_job import micrograph
 import tbcfast as tbc
 from tbcfast._core.backends import Execution, choose_isa
 from tbcfast.imaging.cracks import find_cracks
+from tbcfast.imaging.cracks.darkness import measure_darkness
 from tbcfast.imaging.cracks.finder import WEIGHT_BITS
 from tbcfast.imaging.filters import largest_near, smallest_near, smoothed
 from tbcfast.imaging.pieces import Pieces, joined_to
@@ -23,6 +24,11 @@ def test_blur(guard):
     flat = np.full((1, 2048, 2048), 1000, np.int32)
     weights = np.array([6, 4, 1], np.int32) << (WEIGHT_BITS - 4)
     assert (guard(lambda: execution.cracks.blur(flat, weights, execution)) == 1000).all()
+
+
+def test_darkness(guard):
+    share = (200 - micrograph(1024).astype(np.float32)) / 170
+    assert guard(lambda: measure_darkness(share, share > 0.5)).noise < 0.05
 
 
 def test_window_filters(guard):

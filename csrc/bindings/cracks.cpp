@@ -9,6 +9,33 @@ namespace {
 using namespace bindings;
 using filters::python::shape_of;
 
+Array<double> plain_sums(const Array<float>& smooth, const Array<float>& solid, Index side,
+                         float limit, const py::object& execution) {
+    const Shape shape = shape_of(smooth), coarse = in_blocks(shape, 2);
+    if (side < 1 || shape_of(solid).sides != coarse.sides) {
+        throw py::value_error("the solid must have a value for every second cell");
+    }
+    const Place blocks = in_blocks(coarse, side).sides;
+    auto totals = Array<double>::empty({2, blocks[0], blocks[1], blocks[2]});
+    call(execution, [&, out = totals.mutable_data()](const Context& context) {
+        sum_plain(context, shape, smooth.data(), solid.data(), side, limit, out);
+    });
+    return totals;
+}
+
+Array<float> unshaded(const Array<float>& darkness, const Array<float>& solid, Index side,
+                      std::array<float, 2> limits, const py::object& execution) {
+    const Index planes = darkness.shape(0), area = shape_of(darkness).size() / planes;
+    if (side < 1 || solid.size() != (planes + side - 1) / side * area) {
+        throw py::value_error("the solid must have a plane for each block");
+    }
+    auto result = Array<float>::empty(darkness.size());
+    call(execution, [&, out = result.mutable_data()](const Context& context) {
+        unshade(context, {{planes, 1, area}}, darkness.data(), solid.data(), side, limits, out);
+    });
+    return result;
+}
+
 Array<Darkness> blurred(const Array<Darkness>& darkness, const Weights& weights,
                         const py::object& execution) {
     const Shape shape = shape_of(darkness);
@@ -72,6 +99,8 @@ Array<std::int64_t> chains(const Array<std::int64_t>& joints, Index count) {
 }  // namespace
 
 void bind(py::module_ module) {
+    module.def("plain_sums", &plain_sums);
+    module.def("unshaded", &unshaded);
     module.def("blur", &blurred);
     module.def("crests", &crests);
     module.def("joints", &joints);

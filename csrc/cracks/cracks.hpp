@@ -20,6 +20,20 @@ constexpr double unit = 1 << 16;
 constexpr int weight_bits = 12;     // The weights of a blur add up to 2^12.
 constexpr int sharpening_unit = 8;  // A sharpening is given in eighths.
 
+// Returns how many blocks of this side cover a shape.
+Shape in_blocks(Shape shape, Index side);
+
+// Looks at every second cell along each axis, for which `solid` has a value. Such a cell is plain
+// if it and all its neighbours lie within `limit` of that. Fills `totals` with the number of plain
+// cells in each block of `side` such cells, and then with the sum of their darkness.
+void sum_plain(const Context& context, Shape shape, const float* smooth, const float* solid,
+               Index side, float limit, double* totals);
+
+// Rescales the darkness so that it is 0 in the solid and still 1 in a pore, within two limits.
+// `solid` has a plane for the middle of each `side` planes, and is interpolated between them.
+void unshade(const Context& context, Shape shape, const float* darkness, const float* solid,
+             Index side, std::array<float, 2> limits, float* unshaded);
+
 // Convolves along every axis with weights[|distance|]. Beyond an edge its own value continues.
 void blur(const Context& context, Shape shape, const Darkness* darkness, const Weights& weights,
           Darkness* blurred);

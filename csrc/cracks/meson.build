@@ -1,1 +1,2 @@
-core_sources += files('blur.cpp', 'chains.cpp', 'crests.cpp')
+core_sources += files('blur.cpp', 'crests.cpp')
+joined = ['chains.cpp', 'shading.cpp']

@@ -190,6 +190,9 @@ def test_the_range_holds_both_readings_of_lines_beside_a_finely_divided_solid(tr
     found = analyse(picture, grey_phases="solid", rtol=1e-3)
     assert found.k_range[0] < truth < found.k_range[1]
     assert any("stringers" in warning for warning in found.warnings)
+    # On two threads, the lines are read as cracks while the main solve runs.
+    alone, ahead = (analyse(picture, rtol=1e-3, threads=threads).crack_range for threads in (1, 2))
+    assert ahead == pytest.approx(alone, rel=1e-3)
 
 
 def test_a_crack_in_a_dark_solid_has_its_width():

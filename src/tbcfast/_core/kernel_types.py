@@ -17,6 +17,8 @@ from tbcfast._kernels import (
 
 
 class Cracks:
+    plain_sums = staticmethod(cracks.plain_sums)
+    unshaded = staticmethod(cracks.unshaded)
     blur = staticmethod(cracks.blur)
     crests = staticmethod(cracks.crests)
     joints = staticmethod(cracks.joints)

@@ -4,6 +4,22 @@ from numpy.typing import NDArray
 from tbcfast._core.backends import Execution
 from tbcfast._inputs.cracks import Crests, CrestSearch, Fixed
 
+def plain_sums(
+    smooth: NDArray[np.float32],
+    solid: NDArray[np.float32],
+    side: int,
+    limit: float,
+    execution: Execution,
+    /,
+) -> NDArray[np.float64]: ...
+def unshaded(
+    darkness: NDArray[np.float32],
+    solid: NDArray[np.float32],
+    side: int,
+    limits: tuple[float, float],
+    execution: Execution,
+    /,
+) -> NDArray[np.float32]: ...
 def blur(darkness: Fixed, weights: Fixed, execution: Execution, /) -> Fixed: ...
 def crests(
     darkness: Fixed, pores: NDArray[np.bool_], search: CrestSearch, execution: Execution, /

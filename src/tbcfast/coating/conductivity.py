@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from numpy.typing import ArrayLike, DTypeLike
 
 from tbcfast import microstructure as micro
-from tbcfast._core.backends import Backend, Progress, stage
+from tbcfast._core.backends import Backend, Progress
 from tbcfast._core.checks import FloatArray
 from tbcfast._core.errors import warn_validity
 from tbcfast._core.pickling import storable
@@ -26,7 +26,7 @@ from tbcfast.coating.phases import (
     GreyPhase,
     poorest,
 )
-from tbcfast.coating.ranges import Range, Ranges, are_wanted, find_ranges
+from tbcfast.coating.ranges import Range, Ranges, are_wanted, solve_with_ranges
 from tbcfast.coating.segment import Segmented, segment
 from tbcfast.coating.settings import using_settings
 from tbcfast.coating.solve import Solved, solve
@@ -325,8 +325,7 @@ def coating_conductivity(
     options = CoatingOptions.of(**{name: given[name] for name in CoatingOptions().keywords()})
     coating = segment(path_or_image, options)
     if are_wanted(coating, options.ranges):
-        solved = solve(coating, options, stage(progress, 0, 2))
-        found_ranges = find_ranges(coating, solved, options, stage(progress, 1, 2))
+        solved, found_ranges = solve_with_ranges(coating, options, progress)
     else:
         solved, found_ranges = solve(coating, options, progress), Ranges()
     found = assemble(coating, solved, found_ranges)

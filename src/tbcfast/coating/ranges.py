@@ -7,10 +7,9 @@ roughly.
 """
 
 import math
-from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterable
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
@@ -23,23 +22,23 @@ from tbcfast.coating.model import ROUGH_RTOL, CoatingModel
 from tbcfast.coating.options import CoatingOptions, RangeOptions
 from tbcfast.coating.phases import PORE
 from tbcfast.coating.segment import Segmented, read_lines_as
-from tbcfast.coating.solve import NOTABLE_SHARE, Solved
+from tbcfast.coating.solve import NOTABLE_SHARE, Solved, solve
 from tbcfast.coating.structure import Flow
 from tbcfast.coating.third_dimension import column_error, mean_conductivity, step_error
 from tbcfast.imaging.filters import above, largest_near
 from tbcfast.imaging.grey_solids import Lines
+from tbcfast.imaging.phase_map import PhaseMap
 from tbcfast.microstructure.conduction.bounds import one_bound
 from tbcfast.microstructure.conduction.energy import energy_shares
 from tbcfast.microstructure.sample import check_sample
 
 Range = tuple[float, float]
-Job = Callable[[CoatingOptions], float]
 
 MOST_STRIPS, NARROWEST_STRIP = 8, 16  # by default; pixels
 CONFIDENCE = 0.95
 BLOCKS = 4  # along each axis, for the sampling of a section
-# Cells. Beyond them, jobs at once would take much memory, and keep Ctrl-C waiting.
-MOST_SIDE_BY_SIDE = 1 << 22
+# Cells. Beyond them, two readings at once would take much memory, and keep Ctrl-C waiting.
+MOST_READ_AHEAD = 1 << 22
 
 # Changes of ln k for each unit of the energy in some cells. The first is that of small round pores.
 # The second gives about the gap between the bounds, on round pores a few pixels wide.
@@ -147,51 +146,32 @@ def _from_energy(coating: Segmented, solved: Solved, options: CoatingOptions) ->
     )
 
 
-def _side_by_side(jobs: list[Job], cells: int, options: CoatingOptions) -> list[float]:
-    """Return each job's k. The first leaves most threads idle, so the others run meanwhile."""
-    threads = backends.choose_threads(options.solver.threads)
-    if min(threads, len(jobs)) < 2 or cells > MOST_SIDE_BY_SIDE:
-        return [job(options) for job in jobs]
-    aside = replace(options, solver=replace(options.solver, threads=threads - 1))
-    with ThreadPoolExecutor(1) as pool:
-        others = pool.map(lambda job: job(aside), jobs[1:])
-        return [jobs[0](options), *others]
+def _k_of_reading(reading: PhaseMap, solved: Solved, options: CoatingOptions) -> float:
+    model = replace(solved.model, labels=reading.labels, cracks=reading.cracks)
+    return _solve_again(model, options)
 
 
 def _with_other_readings(
-    found: Ranges, coating: Segmented, solved: Solved, options: CoatingOptions
+    found: Ranges,
+    coating: Segmented,
+    solved: Solved,
+    options: CoatingOptions,
+    as_cracks: Future[float] | None,
 ) -> Ranges:
-    """Solve the other ways to read a grey solid, and widen the ranges by them.
+    """Widen the cracks' range, since a thin line may be a crack or a stringer of a grey solid."""
+    k, solids = solved.solution.k, coating.phase_map.solids
+    if found.crack_range is None or solids is None or k == 0:
+        return found
 
-    A thin line may be a crack or a stringer of that solid, and a dark one may be resin in pores.
-    """
-    model, k, solids = solved.model, solved.solution.k, coating.phase_map.solids
+    def k_with(lines: Lines) -> float:
+        return _k_of_reading(read_lines_as(lines, coating, options), solved, options)
 
-    def with_lines_as(lines: Lines, options: CoatingOptions) -> float:
-        other = read_lines_as(lines, coating, options)
-        return _solve_again(replace(model, labels=other.labels, cracks=other.cracks), options)
-
-    jobs: dict[str, Job] = {}
-    weight = float(np.interp(solids.interior, FINELY_DIVIDED, (1, 0))) if solids else 0.0
-    if found.crack_range and solids and k:
-        jobs["cracks"] = partial(with_lines_as, "cracks")
-        if weight:
-            jobs["stringers"] = partial(with_lines_as, "stringers")
-    if sum(model.fractions[label] for label in solved.undecided) >= NOTABLE_SHARE:
-        as_pore = model.with_conductivity(solved.undecided, model.phases[PORE])
-        jobs["resin"] = partial(_solve_again, as_pore)
-    ks = _side_by_side(list(jobs.values()), model.labels.size, options)
-    others = dict(zip(jobs, ks, strict=True))
-
-    if "resin" in others:
-        low, high = sorted((others["resin"], k))
-        found = replace(found, phase_range=(low, high))
-    if found.crack_range and "cracks" in others:
-        fall, rise = min(others["cracks"] / k, 1), max(others.get("stringers", k) / k, 1) ** weight
-        low, high = found.crack_range
-        warnings = (LINES_AMBIGUOUS,) if fall * AMBIGUOUS < 1 or rise > AMBIGUOUS else ()
-        found = replace(found, crack_range=(low * fall, high * rise), warnings=warnings)
-    return found
+    weight = float(np.interp(solids.interior, FINELY_DIVIDED, (1, 0)))
+    rise = max(k_with("stringers") / k, 1) ** weight if weight else 1.0
+    fall = min((as_cracks.result() if as_cracks else k_with("cracks")) / k, 1)
+    low, high = found.crack_range
+    warnings = (LINES_AMBIGUOUS,) if fall * AMBIGUOUS < 1 or rise > AMBIGUOUS else ()
+    return replace(found, crack_range=(low * fall, high * rise), warnings=warnings)
 
 
 def _scatter(
@@ -236,9 +216,16 @@ def _sampling_error(flow: Flow | None, scatter: micro.FragmentScatter | None) ->
 
 
 def find_ranges(
-    coating: Segmented, solved: Solved, options: CoatingOptions, progress: Progress | None = None
+    coating: Segmented,
+    solved: Solved,
+    options: CoatingOptions,
+    progress: Progress | None = None,
+    as_cracks: Future[float] | None = None,
 ) -> Ranges:
-    """Find the range of k and of k_3d, and that which each cause alone leaves open."""
+    """Find the range of k and of k_3d, and that which each cause alone leaves open.
+
+    `as_cracks` is k with every thin line read as a crack, if another thread is finding that.
+    """
     model, k, rule = solved.model, solved.solution.k, coating.phase_map.segmentation
     # A map of a few greys has no levels, and no edges that a threshold could move.
     several_solids = bool(coating.grey_levels and rule and rule.levels)
@@ -248,7 +235,11 @@ def find_ranges(
         found = Ranges() if coating.grey_levels else _across_thresholds(coating, solved, options)
     if found.resolution_range is None or options.ranges.refine != 1:
         found = replace(found, resolution_range=_resolution(solved, options, stage(progress, 0, 2)))
-    found = _with_other_readings(found, coating, solved, options)
+    if sum(model.fractions[label] for label in solved.undecided) >= NOTABLE_SHARE:
+        as_pore = model.with_conductivity(solved.undecided, model.phases[PORE])
+        low, high = sorted((_solve_again(as_pore, options), k))
+        found = replace(found, phase_range=(low, high))
+    found = _with_other_readings(found, coating, solved, options, as_cracks)
     scatter = _scatter(solved, options, stage(progress, 1, 2))
     if progress:
         progress(1.0)
@@ -269,3 +260,21 @@ def find_ranges(
     low, high = _combined(solved.k_3d, [(low, high), step, columns])
     k_3d_range = low, min(high, max(solved.k_3d, *model.phases.values()))
     return replace(found, k_range=_combined(k, causes), k_3d_range=k_3d_range, scatter=scatter)
+
+
+def solve_with_ranges(
+    coating: Segmented, options: CoatingOptions, progress: Progress | None
+) -> tuple[Solved, Ranges]:
+    """Take the second step and the third.
+
+    A second search for cracks keeps only one thread busy, so it runs beside the main solve.
+    """
+    first, threads = coating.phase_map, backends.choose_threads(options.solver.threads)
+    as_cracks = reading = None
+    with ThreadPoolExecutor(1) as pool:
+        if first.solids and first.cracks and threads > 1 and first.labels.size <= MOST_READ_AHEAD:
+            reading = pool.submit(read_lines_as, "cracks", coating, options)
+        solved = solve(coating, options, stage(progress, 0, 2))
+        if reading:
+            as_cracks = pool.submit(lambda: _k_of_reading(reading.result(), solved, options))
+        return solved, find_ranges(coating, solved, options, stage(progress, 1, 2), as_cracks)

@@ -99,20 +99,22 @@ class Flow(NamedTuple):
 
         Unlike fragments that are solved apart, these have no insulated sides to bias them low.
         """
+        (depth, width), masked = self.temperature.shape, not self.known.all()
+        beyond_plain = np.multiply(self.conductivity - self.plain, self.drop, dtype=np.float64)
+        columns_of = self.links - self.links // width * width  # quicker than a remainder
 
         @cache
         def excess(first: int, stop: int) -> FloatArray:
             """Return the heat in each column of these rows, beyond what k would carry there."""
-            (depth, width), heat = self.temperature.shape, self.conductivity - self.plain
             own = slice(*np.searchsorted(self.links, (first * width, stop * width)))
             drops = (self.temperature[first] - self.temperature[stop]) * depth
-            beyond_plain = np.bincount(self.links[own] % width, heat[own] * self.drop[own], width)
-            return np.asarray((self.plain - self.k) * drops + beyond_plain)
+            listed = np.bincount(columns_of[own], beyond_plain[own], width)
+            return np.asarray((self.plain - self.k) * drops + listed)
 
         means = []
         for rows, columns in even_boxes(self.known.shape, counts):
             known = self.known[rows, columns]
-            if 2 * (links := np.count_nonzero(known)) >= known.size:
+            if 2 * (links := np.count_nonzero(known) if masked else known.size) >= known.size:
                 means.append(excess(rows.start, rows.stop)[columns].sum() / links)
         return np.asarray(self.k + np.array(means))
 

@@ -50,11 +50,11 @@ def _margins(window: Sequence[int]) -> list[tuple[int, int]]:
     return [(length // 2, (length - 1) // 2) for length in window]
 
 
-def run_filter(name: str, solve: Callable[[Execution], Array]) -> Array:
-    """Call a kernel of `filters` on the default back end. Its twin must agree to the last bit."""
+def run_filter(name: str, solve: Callable[[Execution], Array], tolerance: float = 0) -> Array:
+    """Call a short kernel on one thread of the default back end."""
 
     def compare(compiled: Array, twin: Array) -> None:
-        backends.require_agreement(name, compiled, twin, 0)
+        backends.require_agreement(name, compiled, twin, tolerance)
 
     return backends.run(solve, compare, backend=None, threads=1)
 

@@ -71,8 +71,9 @@ def lighting(grey: Greys) -> Greys:
     slope, step = np.concatenate(slopes), np.concatenate(steps)
     weights, floor = np.ones(len(step)), 2e-3 * grey.max()
     for _ in range(10):
-        fit = np.linalg.lstsq(slope * weights[:, None], step * weights, rcond=1e-2)[0]
-        weights = np.maximum(np.abs(step - slope @ fit), floor) ** -0.5
+        weighted = slope.T * weights
+        fit = np.linalg.lstsq(weighted @ slope, weighted @ step, rcond=1e-4)[0]
+        weights = 1 / np.maximum(np.abs(step - slope @ fit), floor)
 
     # Terms of one shape are added first, since most are only a row or a column.
     by_shape: dict[tuple[int, ...], Greys] = {}

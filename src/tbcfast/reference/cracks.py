@@ -1,4 +1,4 @@
-"""The twin of the crack finder's kernel: a blur, the crests of a watershed, and their chains."""
+"""The twin of the crack finder's kernel: the solid's shading, a blur, crests and their chains."""
 
 import itertools
 
@@ -20,6 +20,48 @@ from tbcfast._inputs.cracks import (
 
 LEAST_STRENGTH = 1e-6  # Below it, a crest is flat but for rounding.
 STEPS = np.eye(3, dtype=np.intp)[:, :, None]  # STEPS[axis] moves places one cell along it.
+
+
+def plain_sums(
+    smooth: NDArray[np.float32],
+    solid: NDArray[np.float32],
+    side: int,
+    limit: float,
+    execution: Execution,
+) -> NDArray[np.float64]:
+    """Return the number of plain cells in each block, and the sum of their darkness.
+
+    Only every second cell along each axis counts. It is plain if it and all its neighbours lie
+    within `limit` of its `solid`. The blocks have three axes, and `side` such cells along each.
+    """
+    coarse = (slice(None, None, 2),) * smooth.ndim
+    darkest = ndimage.maximum_filter(smooth, 3, mode="nearest")[coarse]
+    brightest = ndimage.minimum_filter(smooth, 3, mode="nearest")[coarse]
+    plain = np.array(np.maximum(darkest - solid, solid - brightest) < np.float32(limit), ndmin=3)
+    totals = np.array([plain, plain * smooth[coarse]], np.float64)
+    for axis in 1, 2, 3:
+        totals = np.add.reduceat(totals, np.arange(0, totals.shape[axis], side), axis)
+    return totals
+
+
+def unshaded(
+    darkness: NDArray[np.float32],
+    solid: NDArray[np.float32],
+    side: int,
+    limits: tuple[float, float],
+    execution: Execution,
+) -> NDArray[np.float32]:
+    """Return the darkness flat, and rescaled to be 0 in the solid and still 1 in a pore.
+
+    Along axis 0, `solid` is given only for the middle of each `side` cells.
+    """
+    last, solid = len(solid) - 1, solid.reshape(len(solid), -1)
+    place = np.clip((np.arange(len(darkness)) + 0.5) / side - 0.5, 0, last)
+    block = place.astype(np.intp)
+    before, after = solid[block], solid[np.minimum(block + 1, last)]
+    beyond = (place - block).astype(np.float32).astype(np.float64)[:, None]
+    own = (before + (after - before) * beyond).astype(np.float32).ravel()
+    return np.asarray(np.clip((darkness.ravel() - own) / (1 - own), *limits), np.float32)
 
 
 def blur(darkness: Fixed, weights: Fixed, execution: Execution) -> Fixed:

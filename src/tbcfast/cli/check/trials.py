@@ -112,6 +112,11 @@ def _pieces(noise: NDArray[np.float32], execution: Execution) -> NDArray[Any]:
     return np.append(runs, execution.filters.joined_to(noise < 0.01, noise < 0.3, False, execution))
 
 
+def _shading(noise: NDArray[np.float32], execution: Execution) -> NDArray[Any]:
+    sums = execution.cracks.plain_sums(noise, noise[::2, ::2, ::2], 4, 0.6, execution)
+    return np.append(sums, execution.cracks.unshaded(noise, noise[:2], 4, (0, 0.9), execution))
+
+
 def _on_noise(kernels: Callable[[Any, Execution], NDArray[Any]], **how: Any) -> ArrayLike:
     noise = np.random.default_rng(0).random((6, 20, 150), np.float32)
     return backends.run(partial(kernels, noise), np.testing.assert_array_equal, **how)
@@ -192,6 +197,7 @@ TRIALS = (
     Trial("grid.pore_width", "a sprayed volume", 1e-8, _pore_width),
     Trial("filters.extreme, smooth", "a noisy volume", 0, partial(_on_noise, _windows)),
     Trial("filters.pieces, joined_to", "a noisy volume", 0, partial(_on_noise, _pieces)),
+    Trial("cracks.plain_sums, unshaded", "a noisy volume", 1e-12, partial(_on_noise, _shading)),
     Trial("cracks.blur, crests, joints, chains", "a wavy crack", 1e-6, _find_cracks),
     Trial("transform.transfer", "a harmonic response", 1e-10, _harmonic),
     Trial("transform.respond", "four cycles", 1e-7, _transient),

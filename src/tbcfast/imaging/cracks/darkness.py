@@ -1,24 +1,14 @@
 """The share of void in each pixel, against the solid nearby, and the picture's noise and blur."""
 
 import math
-from collections.abc import Callable
-from functools import lru_cache, partial
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tbcfast.imaging.cracks import constants as tuned
-from tbcfast.imaging.filters import (
-    Floats,
-    Mask,
-    largest_near,
-    link_ends,
-    percentile,
-    smallest_near,
-    smoothed,
-    strips,
-)
+from tbcfast.imaging.filters import Floats, Mask, link_ends, percentile, run_filter, smoothed
 from tbcfast.imaging.levels import MOST_SAMPLES, robust_std, sample_of
 
 FEWEST_STEPS = 40  # across the edges of pores, to tell the blur
@@ -63,16 +53,6 @@ def _blur(smooth: Floats) -> float:
     return math.sqrt(max(variance - 0.55, tuned.SHARPEST**2))  # less the filter's own
 
 
-def _block_sums(values: Floats, side: int) -> Floats:
-    for axis in range(values.ndim):
-        lines = values.swapaxes(0, axis)
-        sums = lines[::side].copy(order="K")
-        for part in (lines[first::side] for first in range(1, side)):
-            sums[: len(part)] += part
-        values = sums.swapaxes(0, axis)
-    return values
-
-
 @lru_cache(maxsize=16)
 def _among_blocks(length: int, side: int) -> tuple[NDArray[np.intp], NDArray[np.intp], Floats]:
     """Return the blocks whose centres lie before and after each pixel, and its place between."""
@@ -82,45 +62,53 @@ def _among_blocks(length: int, side: int) -> tuple[NDArray[np.intp], NDArray[np.
     return before, np.minimum(before + 1, last), (place - before).astype(np.float32)
 
 
-def _interpolated(blocks: Floats, side: int, shape: tuple[int, ...]) -> Callable[[slice], Floats]:
-    """Return a function that gives some rows of the picture that the blocks stand for."""
-
-    def along(axis: int, values: Floats, part: slice) -> Floats:
+def _interpolated(blocks: Floats, side: int, shape: tuple[int, ...]) -> Floats:
+    """Return the blocks enlarged along their last axes, to this `shape`."""
+    for axis in range(-1, -1 - len(shape), -1):
         before, after, place = _among_blocks(shape[axis], side)
-        start, rise = values.take(before[part], axis), values.take(after[part], axis)
-        rise -= start
-        rise *= place[part].reshape(-1, *[1] * (len(shape) - 1 - axis))
-        rise += start
-        return rise
-
-    for axis in reversed(range(1, len(shape))):
-        blocks = along(axis, blocks, slice(None))
-    return partial(along, 0, blocks)
+        start, blocks = blocks.take(before, axis), blocks.take(after, axis)
+        blocks -= start
+        blocks *= place.reshape(-1, *[1] * (-1 - axis))
+        blocks += start
+    return blocks
 
 
-def _halved(values: Floats) -> Floats:
-    return np.ascontiguousarray(values[(slice(None, None, 2),) * values.ndim])
+def _plain_means(smooth: Floats, solid: Floats, side: int, limit: float) -> Floats:
+    """Return the mean darkness of the plain pixels in and around each block."""
+    totals = run_filter(
+        "a sum of plain pixels",
+        lambda execution: execution.cracks.plain_sums(smooth, solid, side, limit, execution),
+        tolerance=1e-10,
+    )
+    counts, sums = totals.reshape(2, *totals.shape[-smooth.ndim :]).astype(np.float32)
+    return np.asarray(smoothed(sums, 2) / (smoothed(counts, 2) + np.float32(0.25)))
 
 
-def _solid_nearby(smooth: Floats, blur: float) -> tuple[Callable[[slice], Floats], float]:
-    """Return the darkness of the solid in any rows, from its plain parts, and the noise about it.
+def _solid_nearby(smooth: Floats, side: int) -> tuple[Floats, float]:
+    """Return the darkness of the solid itself, from its plain parts, and the noise about that.
 
-    Cracks and pores only darken, so the noise is read from the bright side.
+    It is found from every second pixel, in blocks of `side` of them. Cracks and pores only darken,
+    so the noise is read from the bright side.
     """
-    coarse = _halved(smooth)
-    darkest, brightest = _halved(largest_near(smooth)), _halved(smallest_near(smooth))
-    side = round(tuned.BLOCK / 2 * min(max(blur / 1.5, 1), 3))
-    solid, limit, noise = np.zeros_like(coarse), tuned.DEEP, 0.0
+    coarse = smooth[(slice(None, None, 2),) * smooth.ndim]
     few = slice(None, None, coarse.size // 30_000 + 1)
+    some_greys = coarse.ravel()[few]
+    solid, limit, noise = np.zeros(coarse.shape, np.float32), tuned.DEEP, 0.0
     for _ in range(3):
-        plain = ((darkest - solid < limit) & (solid - brightest < limit)).astype(np.float32)
-        weight = smoothed(_block_sums(plain, side), 2) + np.float32(0.25)
-        blocks = smoothed(_block_sums(plain * coarse, side), 2) / weight
-        solid = _interpolated(blocks, side, coarse.shape)(slice(None))
-        some = coarse.ravel()[few] - solid.ravel()[few]
+        blocks = _plain_means(smooth, solid, side, limit)
+        solid = _interpolated(blocks, side, coarse.shape)
+        some = some_greys - solid.ravel()[few]
         noise = robust_std(some.compress(some < 0))
         limit = max(tuned.PLAIN * noise, 2 * tuned.QUIETEST)
-    return _interpolated(blocks, 2 * side, smooth.shape), noise
+    return blocks, noise
+
+
+def _unshaded(darkness: Floats, solid: Floats, side: int, noise: float) -> Floats:
+    limits = -max(tuned.BRIGHTEST * noise, 0.05), tuned.DARKEST
+    return run_filter(
+        "a darkness",
+        lambda execution: execution.cracks.unshaded(darkness, solid, side, limits, execution),
+    ).reshape(darkness.shape)
 
 
 def _without_dead_pixels(share: Floats) -> Floats:
@@ -152,16 +140,10 @@ def measure_darkness(share: Floats, pores: Mask) -> Darkness:
         share = share * ~pores
     smooth = smoothed(share)
     blur = tuned.SHARPEST if unblurred else _blur(smooth)
-    solid_in, noise = _solid_nearby(smooth, blur)
-    brightest = -max(tuned.BRIGHTEST * noise, 0.05)
-    given, share = share, np.empty(share.shape, np.float32)
-    for rows in strips(share.shape):
-        solid = solid_in(rows)
-        scale = np.reciprocal(1 - solid)
-        for values, corrected in (given, share), (smooth, smooth):
-            part = np.subtract(values[rows], solid, out=corrected[rows])
-            part *= scale
-            part.clip(brightest, tuned.DARKEST, out=part)
+    side = round(tuned.BLOCK / 2 * min(max(blur / 1.5, 1), 3))
+    blocks, noise = _solid_nearby(smooth, side)
+    solid = _interpolated(blocks, 2 * side, share.shape[1:])
+    share, smooth = (_unshaded(values, solid, 2 * side, noise) for values in (share, smooth))
     few = slice(None, None, share.size // 20_000 * 2 + 1)
     grain = min(tuned.GRAIN * robust_std(share.ravel()[few] - smooth.ravel()[few]), noise)
     noise, grain = max(noise, tuned.QUIETEST), max(grain, tuned.QUIETEST)

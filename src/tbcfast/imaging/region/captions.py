@@ -70,6 +70,17 @@ def _share(flags: Mask) -> float:
     return int(np.count_nonzero(flags)) / flags.size
 
 
+def _ruled_rows(plain: Mask) -> int:
+    """Return how many of the first rows are nearly all plain."""
+    count, depth = 0, LOWEST_BOX
+    while count < len(plain):
+        ruled = plain[count : count + depth].sum(axis=1) / plain.shape[1] > RULED
+        if not ruled[first := int(ruled.argmin())]:
+            return count + first
+        count, depth = count + depth, 4 * depth
+    return len(plain)
+
+
 def _ruled_boxes(plain: Mask) -> Iterator[Box]:
     """Yield rectangles whose top and bottom are plain stretches with the same two ends."""
     height, width = plain.shape
@@ -80,10 +91,8 @@ def _ruled_boxes(plain: Mask) -> Iterator[Box]:
         if any(_share(side) < RULED for side in pairs):
             continue
         # Where a dark box touches pores, its rules run on into them, and were not counted.
-        while top > 0 and _share(plain[top - 1, start:stop]) > RULED:
-            top -= 1
-        while bottom < height and _share(plain[bottom, start:stop]) > RULED:
-            bottom += 1
+        top -= _ruled_rows(plain[:top, start:stop][::-1])
+        bottom += _ruled_rows(plain[bottom:, start:stop])
         rims = [plain[row, start:stop] for row in (top - 1, bottom) if 0 <= row < height]
         rims += [plain[top:bottom, side] for side in (start - 2, stop + 1) if 0 <= side < width]
         if all(_share(rim) < PLAIN for rim in rims):

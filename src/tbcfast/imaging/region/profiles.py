@@ -80,9 +80,14 @@ class _Texture:
         means = running_mean(strips.mean(axis=1), rows)
         self.profile: FloatArray = np.log(means) / math.log(ratio)
 
-    def difference(self, above: slice, below: slice, thick: bool, expected: bool) -> float:
-        """Return the step between two stretches of rows. One that is no face stays below 1/2."""
-        step = float(_median(self.profile[above]) - _median(self.profile[below]))
+    def step(self, above: slice, below: slice) -> float:
+        """Return the step between two stretches of rows."""
+        return float(_median(self.profile[above]) - _median(self.profile[below]))
+
+    def difference(
+        self, above: slice, below: slice, step: float, thick: bool, expected: bool
+    ) -> float:
+        """Return how much of that step counts. One that is no face stays below 1/2."""
         is_face = (
             thick
             and _strips_agree(self._strips[above], self._strips[below], step)
@@ -174,5 +179,9 @@ class Profiles:
         textures = [*self._textures, self._grain] if expected else self._textures
         denser = min(self._porosities[rows].mean() for rows in (above, below))
         expected = expected or (sampled == 1 and denser < c.SPECKLED)
-        by_texture = max(one.difference(above, below, thick, expected) for one in textures)
+        by_texture, steps = 0.0, {texture: texture.step(above, below) for texture in textures}
+        for texture, step in sorted(steps.items(), key=lambda pair: -abs(pair[1])):
+            if abs(step) > by_texture:  # No more than the whole step can count.
+                found = texture.difference(above, below, step, thick, expected)
+                by_texture = max(by_texture, found)
         return math.hypot(by_grey, by_texture * math.sqrt(sampled))
