@@ -1,6 +1,8 @@
 """Checks of the temperatures that a wall is given and reaches: kelvin, and its tables' ranges."""
 
+import math
 from collections.abc import Iterator, Sequence
+from operator import gt
 
 from tbcfast._core.checks import FloatArray
 from tbcfast.layered.model.faces import Flux
@@ -69,16 +71,24 @@ class TableWatch:
 
     def __init__(self, layers: tuple[Layer, ...]) -> None:
         self._layers = layers
-        self.watched = [
-            (index, name, *served_range(table)) for index, name, table in _thermal_tables(layers)
-        ]
+        self._watch([(i, name, *served_range(table)) for i, name, table in _thermal_tables(layers)])
+
+    def _watch(self, entries: list[tuple[int, str, float, float]]) -> None:
+        """Keep the tables to watch, and the range of each layer that all of its own serve."""
+        self.watched = entries
+        self._least, self._most = [-math.inf] * len(self._layers), [math.inf] * len(self._layers)
+        for index, _, least, most in entries:
+            self._least[index] = max(least, self._least[index])
+            self._most[index] = min(most, self._most[index])
 
     def check(self, reached: FloatArray, *, is_steady: bool) -> None:
         """Look at each layer's least and greatest temperature, of shape (2, n_layer)."""
         coldest, hottest = reached.tolist()
+        if not any(map(gt, self._least + hottest, coldest + self._most)):
+            return
         for entry in self.watched:
             index, name, least, most = entry
             has_left = coldest[index] < least or hottest[index] > most
             if has_left and (name == "conductivity" or not is_steady):
                 warn_beyond_table(self._layers, index, name, coldest[index], hottest[index])
-                self.watched = [other for other in self.watched if other is not entry]
+                self._watch([other for other in self.watched if other is not entry])
