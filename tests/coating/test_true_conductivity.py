@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 import pytest
-from micrographs import flaws, microscopes, sections, third_dimension, volumes
+from micrographs import flaws, microscopes, more_flaws, sections, third_dimension, volumes
 from scipy import ndimage
 
 import tbcfast as tbc
@@ -99,6 +99,42 @@ def test_dark_flaws_are_neither_cracks_nor_pores(round_pores, kind, name):
     assert found.k == pytest.approx(truth, rel=0.03)
     assert found.k_range[0] < truth < found.k_range[1]
     assert not any("too fine" in warning for warning in found.warnings)
+
+
+def flawed(round_pores, kind, name):
+    flaw = more_flaws.TUNING[kind][name]
+    return analyse(flaw(ndimage.gaussian_filter(round_pores[0], 0.6), np.random.default_rng(0)))
+
+
+@pytest.mark.parametrize(("kind", "name"), [("mottle", "bright"), ("noise", "strong streaks")])
+def test_the_dark_lines_between_bright_ones_are_no_cracks(round_pores, kind, name):
+    found = flawed(round_pores, kind, name)
+    assert found.k == pytest.approx(round_pores[1], rel=0.03)
+    assert kind == "noise" or found.warnings == ()
+
+
+def test_short_straight_lines_are_scratches_if_faint_and_the_range_holds_both(round_pores):
+    faint, deep = (flawed(round_pores, "scratches", name) for name in ("short 45", "short 70"))
+    truth = round_pores[1]
+    assert faint.k == pytest.approx(truth, rel=0.03)
+    assert faint.k_range[0] < 0.85 * truth
+    assert "taken for scratches" in faint.warnings[0]
+    assert deep.k < 0.9 * truth < truth < deep.k_range[1]
+    assert "as straight as scratches" in deep.warnings[0]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_cracks_are_read_through_a_strong_mottle(truth, seed):
+    found = analyse(microscopes.mottled(VOID, 3, seed), rtol=1e-3)
+    assert found.k == pytest.approx(truth, rel=0.12)
+    assert found.k_range[0] < truth < found.k_range[1]
+
+
+def test_flakes_too_thin_to_show_their_grey_are_warned_of_and_in_the_range(truth):
+    found = analyse(microscopes.with_grey_solid(VOID, 4, 0, thicknesses=(6, 7)), rtol=1e-3)
+    assert not found.grey_phases
+    assert found.k < 0.7 * truth < truth < found.k_range[1]
+    assert any("second solid" in warning for warning in found.warnings)
 
 
 def test_a_mottled_solid_without_pores_is_dense_or_warned_of():

@@ -108,6 +108,23 @@ def test_a_straight_crack_that_fills_a_cell_here_and_there_is_no_scratch():
     assert find_cracks(share, pores)[0].scratches == 0
 
 
+def test_a_lone_crack_that_is_broader_than_the_blur_is_found():
+    row, column = np.indices((100, 160))
+    crack = 0.25 * np.exp(-(((row - 60 - 8 * np.sin(column / 20)) / 1.8) ** 2))
+    share, pores = photographed(np.maximum(crack, np.hypot(row - 20, column - 40) < 12))
+    assert is_cut(find_cracks(share, pores)[0], pores)
+
+
+def test_a_pale_neck_joins_its_pores_but_a_bridge_of_solid_parts_them():
+    void = np.zeros((60, 120))
+    void[28:31] = 1
+    for gap, darkness in (slice(50, 64), 0.4), (slice(50, 53), 0):
+        necked = void.copy()
+        necked[28:31, gap] = darkness
+        cracks, pores = find_cracks(*photographed(necked, 0.01))
+        assert is_cut(cracks, pores) == bool(darkness)
+
+
 def test_a_dead_pixel_is_no_pore():
     void = microscopes.binned(sections.wandering(400, 1, 0, 0, 300), 4)
     share, pores = photographed(void)

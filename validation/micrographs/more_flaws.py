@@ -7,7 +7,7 @@ import numpy as np
 from PIL import Image, ImageDraw
 from scipy import ndimage
 
-from micrographs.flaws import arcs, clean, jpeg, marks_along, smooth_noise
+from micrographs.flaws import arcs, clean, grain, grooves, jpeg, marks_along, smooth_noise
 from micrographs.microscopes import as_bytes
 
 
@@ -92,6 +92,7 @@ TUNING = {
         "spiky": partial(spiky_noise, depth=7),
         "12 greys": partial(few_greys, step=21),
         "curtains": partial(curtains, depth=8),
+        "strong streaks": partial(grain, depth=20, length=(0.7, 6)),
     },
     "mottle": {
         "dark clouds": partial(dark_clouds, depth=12),
@@ -105,6 +106,9 @@ TUNING = {
         "ruled 55": partial(ruled, count=6, depth=55, headings=(0.1, -0.7)),
         "chatter": partial(chatter, count=8, depth=35),
         "light and dark": partial(light_and_dark, count=10, depth=30),
+        "short 45": partial(grooves, count=25, depth=45, width=1, length=0.3),
+        "short 70": partial(grooves, count=15, depth=70, width=1.25, length=0.3),
+        "very short": partial(grooves, count=50, depth=35, width=1.25, length=0.12),
     },
     "compression": {
         "JPEG 12 of pink noise": partial(jpeg, quality=12, flaw=partial(pink_noise, depth=8)),

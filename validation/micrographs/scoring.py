@@ -13,6 +13,7 @@ import json
 import os
 import re
 import sys
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -27,6 +28,7 @@ TABLE = (
     {"seed": 1, "splats": 900, "cracks": 400},
     {"seed": 2, "splats": 100, "cracks": 40, "globules": 300},
 )
+DOUBTS = re.compile("too fine|in its range")  # the warnings that k may be far off
 UNSEEN_SEEDS = range(100, 130)
 REAL_ROWS = {
     "lamellar.tif": (0, 600),
@@ -72,14 +74,16 @@ def _flawed(kinds, views, seed):
     for make, arguments, factor, blur in views:
         void, truth = known(make, **arguments)
         shares.append((ndimage.gaussian_filter(microscopes.binned(void, factor), blur), truth))
-    print("flaw | pictures | errors | within 3 % | held | warned as too fine")
+    print("flaw | pictures | errors | within 3 % | held | warned as too fine | of anything else")
     for kind, named in kinds.items():
         for name, flaw in named.items():
             random, rows = np.random.default_rng(seed), []
             for share, truth in shares:
                 found = analyse(flaw(share, random))
                 held = found.k_range[0] <= truth <= found.k_range[1]
-                rows.append((100 * (found.k / truth - 1), held, "too fine" in str(found.warnings)))
+                doubts = DOUBTS.findall(str(found.warnings))
+                warned = "too fine" in doubts, "in its range" in doubts
+                rows.append((100 * (found.k / truth - 1), held, *warned))
             errors, *counts = np.transpose(rows)
             spread = f"{errors.min():+.1f} to {errors.max():+.1f} %"
             counts = (int(sum(count)) for count in (np.abs(errors) <= 3, *counts))
@@ -120,29 +124,36 @@ def crack_free():
     _flawed(unseen_flaws.HELD_OUT, _twelve_views(61, 4, 3), 3)
 
 
+def _report(label, rows):
+    """Print the scores of some pictures, given k, its range and whether a warning covers it."""
+    k, low, high, warned = np.transpose(rows)
+    held, wrong, warned = (low <= 1) & (high >= 1), np.abs(k - 1) > 0.2, warned > 0
+    medians = f"{np.median(high / low):.2f}", f"{100 * np.median(np.abs(k - 1)):.0f} %"
+    counts = (np.sum(some) for some in (warned, wrong, wrong & ~warned, wrong & ~held))
+    print(label, len(k), held.sum(), *medians, *counts, sep=" | ")
+
+
 def _score(make, microscope, seeds, factors):
-    rows = []
+    """Score k and its range, and what a threshold alone or the advised pixel size would give."""
+    rows, plain, advised = {factor: [] for factor in factors}, [], []
     for seed in seeds:
         void, truth = known(make, seed=seed)
         for factor in factors:
-            grey = microscope(void, factor, seed)
-            found, plain = analyse(grey), analyse(grey, cracks=False, ranges=False)
-            advice = re.search(r"(\d+) times smaller", " ".join(found.warnings))
-            closer = advice and analyse(microscope(void, max(factor // int(advice[1]), 1), seed)).k
-            ks = np.array([found.k, *found.k_range, plain.k, closer or np.nan]) / truth
-            rows.append((factor, *ks))
-    rows = np.array(rows)
-    print("factor | pictures | held | median top/bottom | median error | threshold alone | warned")
-    for factor in *factors, None:
-        _, k, low, high, plain, closer = rows[(rows[:, 0] == factor) | (factor is None)].T
-        held, warned = (low <= 1) & (high >= 1), ~np.isnan(closer)
-        errors = (f"{100 * np.median(np.abs(ks - 1)):.0f} %" for ks in (k, plain))
-        width = f"{np.median(high / low):.2f}"
-        print(factor or "all", len(k), held.sum(), width, *errors, warned.sum(), sep=" | ")
-    wrong = np.abs(k - 1) > 0.2
-    print(f"{wrong.sum()} are off by over 20 %, and {(wrong & warned).sum()} of them warn.")
-    before, after = (100 * np.median(np.abs(ks[warned] - 1)) for ks in (k, closer))
-    print(f"At the pixel size named, the median error falls from {before:.0f} to {after:.0f} %.")
+            found = analyse(grey := microscope(void, factor, seed))
+            warnings = " ".join(found.warnings)
+            ks = np.array([found.k, *found.k_range]) / truth
+            rows[factor].append((*ks, bool(DOUBTS.search(warnings))))
+            plain.append(analyse(grey, cracks=False, ranges=False).k / truth)
+            if advice := re.search(r"(\d+) times smaller", warnings):
+                closer = microscope(void, max(factor // int(advice[1]), 1), seed)
+                advised.append((ks[0], analyse(closer, ranges=False).k / truth))
+    print("factor | pictures | held | top/bottom | error | warned | 20 % off | unwarned | not held")
+    for factor, some in *rows.items(), ("all", np.concatenate(list(rows.values()))):
+        _report(factor, some)
+    print(f"A threshold alone errs by {np.median(np.abs(np.subtract(plain, 1))):.0%}.")
+    if advised:
+        before, after = np.median(np.abs(np.subtract(advised, 1)), axis=0)
+        print(f"At the pixel size that {len(advised)} name, {before:.0%} falls to {after:.0%}.")
 
 
 def tuning():
@@ -160,20 +171,9 @@ def mottled():
 
 
 def grey_solid():
-    rows = []
-    for seed in UNSEEN_SEEDS:
-        void, truth = known(sections.lenses, seed=seed)
-        for factor in 3, 5:
-            found = analyse(microscopes.with_grey_solid(void, factor, seed))
-            warned = any("stringers" in text or "too fine" in text for text in found.warnings)
-            rows.append((*np.array([found.k, *found.k_range]) / truth, warned, len(found.phases)))
-    rows = np.array(rows)
-    print("grey solid | pictures | held | median top/bottom | median error | off by 20 % | warned")
-    for name, chosen in ("found", rows[:, 4] > 2), ("not found", rows[:, 4] == 2):
-        k, low, high, warned, _ = rows[chosen].T
-        held, wrong = np.sum((low <= 1) & (high >= 1)), np.abs(k - 1) > 0.2
-        medians = f"{np.median(high / low):.2f}", f"{100 * np.median(np.abs(k - 1)):.0f} %"
-        print(name, len(k), held, *medians, wrong.sum(), int(warned[wrong].sum()), sep=" | ")
+    _score(sections.lenses, microscopes.with_grey_solid, UNSEEN_SEEDS, (3, 5))
+    thin = partial(microscopes.with_grey_solid, thicknesses=(6, 12))
+    _score(sections.lenses, thin, UNSEEN_SEEDS, (5,))
 
 
 def real():

@@ -9,23 +9,35 @@ from tbcfast.coating.structure import PoreStructure
 from tbcfast.coating.summary import length_in_words
 from tbcfast.imaging.levels import Levels
 
-# Changes of ln k, fitted so that each side fails on about 1 in 25 of the tuning pictures.
-UNREAD = 16.5  # for each pixel of unread line per pixel of area
-HIDDEN = 0.55  # for each unit of ln(solid / k), times the finest width that can be read
-JOINED = 0.13  # for each unit of the cracks' part of that loss: blur joins cracks that nearly meet
+# Changes of ln k. Each side was fitted to fail on 1 in 25 of the tuning pictures, and then widened.
+UNREAD = 4.6  # for each pixel of unread line per pixel of area
+HIDDEN = 0.3  # for each unit of ln(solid / k), times the finest width that can be read
+JOINED = 8.5  # for each pixel of crack per pixel of area, times that width: blur joins cracks
+MISREAD, JOINED_BY_MOTTLE = 0.07, 0.35  # for each unit of the cracks' part of that loss
 UNSCALED = 0.3  # likewise, if no pore shows the grey that gives the cracks their width
 MOST_DOWN = 1.1  # The worst tuning picture, which showed next to no crack, was 1.0 too high.
-TOO_FINE = 0.3  # A picture whose k may be this much too high brings a warning.
+TOO_FINE = 0.25  # A picture whose k may be this far off brings a warning.
 PALE = 0.3  # of the contrast: a darkest feature that is this far from the pores' grey is no pore
 NOTABLE_LOSS = 0.1
 FINE_PORE_LOSS = 2.0  # for each unit of porosity in round pores, by Maxwell's rule
 MOTTLED = (
     "the solid has dark patches that are too broad for cracks, and they were taken as solid; if "
-    "they are clusters of fine pores, k lies lower in its range"
+    "they are clusters of fine pores or blurred cracks, k lies lower in its range"
 )
 DEEP_SCRATCHES = (
-    "long, straight dark lines were taken for scratches; if they are cracks, k "
-    "lies lower in its range: give --crack-sensitivity 1.1"
+    "straight dark lines were taken for scratches; if they are cracks, k lies lower in its range: "
+    "give --crack-sensitivity 1.1"
+)
+STRAIGHT_CRACKS = (
+    "most of the thin lines are as straight as scratches, but were taken for cracks; if they are "
+    "scratches, k lies higher in its range: polish the section again"
+)
+
+STRAIGHT_LOSS = 1.6  # times their own part of the loss, since lines that join pores add to theirs
+FLAKE_LOSS = 0.8  # of ln(solid / k); the most that unrecognised flakes caused in a tuning picture
+THIN_FLAKES = (
+    "much of the picture is thin grey features, which were taken for cracks and pores; if they are "
+    "a second solid, k lies higher in its range: take pictures with smaller pixels"
 )
 
 # The thin lines beside a grey solid may all be its stringers if less than the first share of it is
@@ -51,8 +63,8 @@ def _too_fine(down: float, spacing: tuple[float, ...] | None) -> str:
     times = math.ceil(2 + 2 * min(down, 1))
     size = f"of {length_in_words(float(f'{max(spacing) / times:.2g}'))}" if spacing else None
     return (
-        "many cracks or pores are too fine to read at this pixel size and noise, so k may be too "
-        f"high; take pictures with a pixel size {size or f'{times} times smaller'}, or less"
+        "many cracks or pores are too fine to read at this pixel size and noise, so k is rough; "
+        f"take pictures with a pixel size {size or f'{times} times smaller'}, or less"
     )
 
 
@@ -69,8 +81,10 @@ def judge_legibility(
     elif structure:
         to_cracks = 0.0
     down = UNREAD * cracks.unread / model.labels.size + HIDDEN * loss * cracks.finest
-    down = min(down, MOST_DOWN)
-    warnings = [_too_fine(down, model.spacing)] if down > TOO_FINE else []
+    down = min(down + MISREAD * to_cracks, MOST_DOWN)
+    up = JOINED * cracks.finest * float(cracks.cosine.sum()) / model.labels.size
+    up += (MISREAD + JOINED_BY_MOTTLE * cracks.mottled) * to_cracks
+    warnings = [_too_fine(max(down, up), model.spacing)] if max(down, up) > TOO_FINE else []
     if levels.darkest - levels.pore > PALE * levels.contrast:
         down += UNSCALED * to_cracks
         if to_cracks > NOTABLE_LOSS:
@@ -78,8 +92,8 @@ def judge_legibility(
                 "no pore is wide enough to show the grey of a void, so the widths of the cracks "
                 "rest on a guess of it; include a large pore in the region"
             )
-    # What was set aside as mottle or scratches could be void after all.
-    clustered = FINE_PORE_LOSS * cracks.mottle
+    # What was set aside could be void after all, and a mottle may hide as many cracks as it shows.
+    clustered = FINE_PORE_LOSS * cracks.mottle + cracks.mottled * to_cracks
     in_series = (
         cracks.straight_void[model.axis]
         / model.labels.size
@@ -90,4 +104,11 @@ def judge_legibility(
         down += fall
         if fall > NOTABLE_LOSS:
             warnings.append(warning)
-    return Legibility(down, JOINED * to_cracks, tuple(warnings))
+    # What was taken for void could be scratches or a grey solid.
+    flaky = FLAKE_LOSS * loss * cracks.flaky
+    straight = STRAIGHT_LOSS * to_cracks * cracks.straight
+    for rise, warning in (straight, STRAIGHT_CRACKS), (flaky, THIN_FLAKES):
+        up += rise
+        if rise > NOTABLE_LOSS:
+            warnings.append(warning)
+    return Legibility(down, min(up, loss), tuple(warnings))

@@ -9,9 +9,18 @@ from dataclasses import dataclass, replace
 from typing import cast
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tbcfast.imaging.files.image_file import Pixels
-from tbcfast.imaging.filters import Array, Floats, Mask, largest_near, smallest_near, smoothed
+from tbcfast.imaging.filters import (
+    Array,
+    Floats,
+    Mask,
+    largest_near,
+    percentile,
+    smallest_near,
+    smoothed,
+)
 
 # These were set on the generated pictures of validation/micrographs and on public real ones.
 # Shares are of the contrast between the darkest and the brightest greys.
@@ -86,18 +95,23 @@ class _Peak:
 
 def robust_std(deviations: Pixels) -> float:
     """Return the standard deviation of normal noise from its median size, or 0 if there is none."""
-    return 1.4826 * float(np.median(np.abs(deviations))) if deviations.size else 0.0
+    return 1.4826 * float(percentile(np.abs(deviations).ravel(), 50)) if deviations.size else 0.0
 
 
-def sample_of(pixels: Array, most: int = MOST_SAMPLES) -> Array:
-    """Return about `most` pixels, in slabs that are spread evenly along the first axis."""
+def sampled_rows(pixels: Pixels, most: int) -> NDArray[np.intp]:
+    """Return the rows of about `most` pixels, in slabs that are spread evenly among the others."""
     depth = 32 if pixels.ndim == 2 else 8
     slabs = max(most // (depth * pixels[0].size), 1)
     if (slabs + 1) * depth >= len(pixels):
-        return pixels
+        return np.arange(len(pixels))
     middles = (np.arange(slabs) + 0.5) * len(pixels) / slabs
-    chosen = (middles.astype(int)[:, None] - depth // 2 + np.arange(depth)).ravel()
-    return cast(Array, pixels[chosen])
+    return (middles.astype(np.intp)[:, None] - depth // 2 + np.arange(depth)).ravel()
+
+
+def sample_of(pixels: Array, most: int = MOST_SAMPLES) -> Array:
+    """Return the pixels of `sampled_rows`."""
+    rows = sampled_rows(pixels, most)
+    return pixels if len(rows) == len(pixels) else cast(Array, pixels[rows])
 
 
 def _peaks(greys: Floats, low: float, high: float) -> list[_Peak]:
@@ -195,13 +209,13 @@ def find_levels(raw: Floats, sample: Mask | None = None) -> Levels:
     few = slice(None, None, smooth.size // 20_000 + 1)
     darkest, low = _tail(raw, smooth)
     brightest, high = (-end for end in _tail(-raw, -smooth))
-    lower, middle = np.quantile(smooth[few], (0.16, 0.5)).tolist()
+    lower, middle = (float(percentile(smooth[few], rank)) for rank in (16, 50))
     # Noise that is clipped at white, or that spans only a few greys, has peaks and tails too.
     faint = high - darkest < FAINT * high
     if not low < high or (faint and high - low < 3 * np.diff(np.unique(raw)).min()):
         return _dense(middle, float(raw[few].std()))
 
-    flat = spread <= max(1.4 * float(np.quantile(spread[few], 0.25)), FLAT * (high - low))
+    flat = spread <= max(1.4 * float(percentile(spread[few], 25)), FLAT * (high - low))
     flat_greys = smooth[flat]
     first, *rest = _without_ends_of_mottle(_peaks(flat_greys, low, high), flat_greys, smooth.size)
     noise = 1.25 * robust_std((raw[few] - smooth[few])[flat[few]])

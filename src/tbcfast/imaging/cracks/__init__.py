@@ -1,9 +1,10 @@
 """Cracks thinner than a pixel, read from the greys.
 
 Blur keeps the integral of the darkness across a crack, which is its width. `darkness` scales the
-greys so, and measures the picture's noise and blur. The kernel traces the crests of that darkness
-from link to link. `chains` keeps those that stand out as lines, less any `scratches` and `mottle`.
-`edges` chooses the pore cells, and `finder` joins the steps. Their thresholds are in `constants`.
+greys so, and measures the picture's noise and blur. `tracing` follows the crests of that darkness
+from link to link. `chains` keeps those that stand out as lines, less any `mottle`, and any
+`scratches` among the `straight_lines`. `edges` chooses the pore cells, and `finder` joins the
+steps. Their thresholds are in `constants`.
 """
 
 from tbcfast.imaging.cracks.finder import find_cracks

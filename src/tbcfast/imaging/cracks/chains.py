@@ -13,7 +13,7 @@ from tbcfast._core.backends import Execution
 from tbcfast._core.checks import FloatArray
 from tbcfast._inputs.cracks import Crests
 from tbcfast.imaging.cracks import constants as tuned
-from tbcfast.imaging.filters import Mask
+from tbcfast.imaging.filters import Mask, dot
 
 
 class Network(NamedTuple):
@@ -34,21 +34,26 @@ class Network(NamedTuple):
 
 
 class Chains(NamedTuple):
-    """What is known of the chain that each link lies in. A link on no line scores -inf.
+    """The chains that some links form. Past the first two, each field has an entry a chain.
 
-    `linear` chains have the shape of a crack, and `likely` ones come near it. `deep` ones are too
-    dark to be anything else. `sharpness` is 1 for a chain as narrow as the blur allows, and
-    `blotchiness` is low for a crack and high for a mottle. `size` is the chain's length, or in a
-    volume the root of its area.
+    Attributes:
+        links, number: the place of each link among the crests, and the chain that it lies in.
+        extent: a chain's length in pixels, or in a volume its area.
+        size: its length, or the root of its area, beside the size of the filter.
+        bend: its curvature along itself over that across. Blobs in a row have about 0.35.
+        sharpness: 1 if it is as narrow as the blur allows, and less if it is broader.
+        odds: the logarithm of the odds that it is a crack, in a picture that has many.
+        necks: whether it leads from pore to pore, darker than noise and with no dip on the way.
     """
 
-    score: FloatArray
-    blotchiness: FloatArray
-    sharpness: FloatArray
+    links: NDArray[np.intp]
+    number: NDArray[np.intp]
+    extent: FloatArray
     size: FloatArray
-    linear: Mask
-    likely: Mask
-    deep: Mask
+    bend: FloatArray
+    sharpness: FloatArray
+    odds: FloatArray
+    necks: Mask
 
 
 def judge_chains(
@@ -56,82 +61,81 @@ def judge_chains(
     network: Network,
     lines: Mask,
     *,
-    strength: FloatArray,
-    cosine: FloatArray,
     noise: float,
     scale: float,
     spread: float,
+    sensitivity: float,
     execution: Execution,
 ) -> Chains:
-    """Score the chains that `lines` form.
+    """Return the chains that `lines` form, and how like a crack each is.
 
-    `strength` is each crest's curvature in units of the filter's noise. `scale` is the size of
-    that filter beside the usual one, and `spread` that of a crack's profile after it, in pixels.
+    `scale` is the size of the filter beside the usual one, and `spread` that of a crack's profile
+    after it, in pixels. The depth is taken from the curvature, to which a mottle adds little.
     """
-    count = len(crests)
-    judged = Chains(np.full(count, -np.inf), *np.zeros((3, count)), *np.zeros((3, count), bool))
-    if not lines.any():
-        return judged
-    at = np.flatnonzero(lines)
-    joints, heights = network.joints.take(at, axis=1), crests.height[at]
-    chain = execution.cracks.chains(joints.T, len(network.anchored))
-    chain = (np.cumsum(chain == np.arange(len(chain))) - 1)[chain]  # numbered without gaps
-    order = len(joints) // 2  # A crack is a line in a section, and a sheet in a volume.
-    extent, strength = cosine[at] / scale**order, strength[at]
-
-    def total(values: FloatArray | float) -> FloatArray:
-        return np.asarray(np.bincount(chain, extent * values), np.float64)
-
-    across, along = crests.curvature[at], np.abs(crests.other_curvature[at])
-    bent = total(along)
-    along = np.maximum(along - tuned.ALONG_NOISE * across / strength, 0)
-    # A blob curves along the crest too, and so does the saddle between two blobs.
-    blobby = along / across * strength * (heights < tuned.DEEP)
-    score = total(np.minimum(strength - tuned.WEAK[order + 1] - blobby, tuned.STRONGEST))
-    size, height = total(1.0), total(heights)
-    tied = np.bincount(chain, network.anchored.take(joints).any(axis=0)) > 0
-    placed = tied | (size >= tuned.SHORTEST**order)
-    darkest = max(tuned.DEEP, tuned.DEEP_NOISE * noise)
-    ratio = np.interp(size ** (1 / order), tuned.LINEAR_LENGTHS, tuned.LINEAR)
-    across, along = total(across), total(along)
-    sharpness = spread**2 * across / (height + 1e-30)
-    narrow = sharpness > np.where(height > darkest * size, tuned.BROADEST_DEEP, tuned.BROADEST)
-    placed &= narrow & ((size > tuned.NECK) | (bent < tuned.SADDLE * across))
-    by_chain = Chains(
-        score,
-        blotchiness=bent / (across * sharpness + 1e-30),
-        sharpness=sharpness,
-        size=size ** (1 / order),
-        linear=placed & ((across > ratio * along) | (height > tuned.DEEP * size)),
-        likely=(sharpness > tuned.LIKELY_SHARPNESS) & (score > 0) & (across > tuned.LIKELY * along),
-        deep=placed & (height > darkest * size) & (score > tuned.DEEP_SCORE),
+    links = np.flatnonzero(lines)
+    if not links.size:
+        none = np.empty(0)
+        return Chains(links, links, none, none, none, none, none, lines[:0])
+    joints, share = network.joints.take(links, axis=1), crests.cosine[links] + 1e-9
+    first = execution.cracks.chains(joints.T, len(network.anchored))
+    number = (np.cumsum(first == np.arange(len(first))) - 1)[first]
+    extent = np.bincount(number, share).astype(np.float64)
+    across, along, height = (
+        np.bincount(number, share * np.abs(values[links])) / extent
+        for values in (crests.curvature, crests.other_curvature, crests.height)
     )
-    for of_links, of_chains in zip(judged, by_chain, strict=True):
-        of_links[at] = of_chains[chain]
-    return judged
+    order = len(joints) // 2  # A crack is a line in a section, and a sheet in a volume.
+    size, depth, bend = (
+        extent ** (1 / order) / scale,
+        spread**2 * across,
+        along / across / math.sqrt(order),
+    )
+    sharpness = depth / height
+    anchors = np.bincount(number, network.anchored.take(joints).sum(axis=0))
+    anchored, necks = anchors > 0, (anchors > 1) & (bend < tuned.SADDLE)
+    necks &= (height > max(tuned.DEEP, tuned.DEEP_NOISE * noise)) & (sharpness > tuned.BROADEST)
+    odds = tuned.ODDS + tuned.BY_DEPTH * np.log(sensitivity * depth / tuned.USUAL_DEPTH)
+    odds += tuned.BY_SHARPNESS * np.log(np.minimum(sharpness, 1))
+    # No mottle is both long and even. Such a line is a crack that slants or has rounded lips.
+    even = np.interp(size, tuned.EVEN_SIZES, (0, 1)) * np.interp(bend, tuned.EVEN_BENDS, (1, 0))
+    blunt = np.log(tuned.SHARP / np.clip(sharpness, tuned.BROADEST, tuned.SHARP))
+    odds += even * blunt * (tuned.BY_DEPTH + tuned.BY_SHARPNESS)
+    odds -= tuned.BY_BEND * np.maximum(bend - tuned.STRAIGHT, 0)
+    odds -= tuned.BY_SHORTNESS / np.sqrt(size + tuned.IN_PORE * anchored)
+    odds[~anchored & (size < tuned.SHORTEST)] = -np.inf
+    return Chains(links, number, extent, size, bend, sharpness, odds, necks)
 
 
-def _length_above(chains: Chains, cosine: FloatArray) -> FloatArray:
-    """Return the length of the linear chains that score more than each of SCORES."""
-    place = np.searchsorted(tuned.SCORES, chains.score[chains.linear])
-    lengths = np.bincount(place, cosine[chains.linear], len(tuned.SCORES) + 1)
-    return np.cumsum(lengths[::-1], dtype=np.float64)[::-1][1:]
+def rarity_of_cracks(firm: Chains, solid: float) -> float:
+    """Return how far the odds of a chain fall for want of clear cracks in its picture.
 
-
-def least_score(
-    chains: Chains, cosine: FloatArray, decoys: Chains, decoy_length: FloatArray, pixels: int
-) -> float:
-    """Return the score at which few of the `chains` that pass for cracks are false.
-
-    Noise makes as many bright lines as dark ones, and cracks make only dark ones. So the bright
-    `decoys` tell how much of the dark length is false, whatever the kind of noise.
+    Where those abound, a doubtful chain is likely to be a crack too. Some chains look clear by
+    chance, in proportion to the bent ones. `solid` is the solid's area over the filter's scale.
     """
-    chance = tuned.CHANCE * pixels * np.exp(-np.array(tuned.SCORES) / tuned.CHANCE_DECAY)
-    found, false = _length_above(chains, cosine), _length_above(decoys, decoy_length)
-    safe = np.flatnonzero(false + chance <= tuned.FALSE_SHARE * found)
-    if safe.size or false[-1] <= tuned.MOSTLY_FALSE * found[-1]:
-        return tuned.SCORES[safe[0] if safe.size else -1]
-    return math.inf
+    long = firm.size > tuned.SPECK_SIZE
+    clear = dot(firm.extent, long & (firm.odds > tuned.CLEAR))
+    clear -= tuned.CLEAR_BY_CHANCE * dot(firm.extent, long & (firm.bend > tuned.BENT))
+    if clear <= 0:
+        return math.inf
+    return tuned.BY_RARITY * math.log(max(tuned.ABUNDANT * solid / clear, 1))
+
+
+def weigh_chains(chains: Chains, decoys: Chains, rarity: float, mottled: float) -> Chains:
+    """Return `chains` with the odds that they have in their picture.
+
+    A long chain needs less company than a short one. Streaks of noise make as many bright `decoys`
+    as dark chains, and cracks make none, so the odds are lowered until few decoys would pass.
+    `mottled` is how far the solid is suspected of a mottle, from 0 to 1.
+    """
+    odds, of_decoys = (
+        some.odds - np.minimum(rarity, np.interp(some.size, tuned.LONE_SIZES, tuned.LONE))
+        for some in (chains, decoys)
+    )
+    dark, bright = (some.extent * (some.size > tuned.STREAK) for some in (chains, decoys))
+    least = tuned.BY_MOTTLE * mottled
+    while dot(bright, of_decoys > least) > tuned.FALSE_SHARE * dot(dark, odds > least):
+        least += 0.25
+    return chains._replace(odds=np.where(chains.necks & (mottled == 0), np.inf, odds - least))
 
 
 def close_gaps(network: Network, cracks: Mask, bridges: Mask) -> Mask:

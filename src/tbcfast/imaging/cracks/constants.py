@@ -25,50 +25,65 @@ STEP_BLUR = 0.36  # the blur times the median step at the edge of a large pore
 LEAST_PORE = 0.4  # A paler cell is no pore even in a slit: it is a dead pixel, or a shaded solid.
 STEPPED = 0.75  # The cut is this many times the lesser slope along an axis darker than one half.
 
+DEEP = 0.25  # No darker pixel is plain solid.
 GRAIN = 0.8  # times what smoothing takes from a pixel; white noise leaves 0.47 times that
 
 # The filter is a Gaussian of (SCALE + NOISY_SCALE x noise) x the blur, within these limits.
 SCALE, NOISY_SCALE, MOST_SCALE = 0.7, 12.0, 1.6
 FINEST_FILTER, COARSEST_FILTER = 0.7, 3.0
-USUAL_FILTER = 0.8  # Scores and lengths below are for this one, and scale with it.
+USUAL_FILTER = 0.8  # Sizes below are for this one, and scale with it.
 SHARPENING = 1.6  # of the filter's variance; it parts cracks that lie close together
 
 # A link lies on a line if its crest is FAINT times the noise high and WEAK times the filter's noise
 # curved, and slopes along itself by less than FLANK times that curvature, unlike a pore's flank.
 FAINT, FLANK = 1.5, 1.4
-WEAK = {2: 1.1, 3: 2.0}  # by dimension; in a volume, noise joins up more easily
-STRONGEST = 8.0  # the most that one link adds to the score of its chain
+WEAK = {2: 1.3, 3: 2.0}  # by dimension; in a volume, noise joins up more easily
+FIRM = {2: 2.6, 3: 2.8}  # Lines so curved are joined again, without the mottle that ties them up.
 
-# A chain is a crack if it is this long or meets a pore, is much more curved across than along, and
-# scores more than chains of noise do.
-SHORTEST = 3.4
-LINEAR_LENGTHS, LINEAR = (10, 40), (4.6, 2.5)  # A network curves along itself at its junctions.
-LIKELY, LIKELY_SHARPNESS = 2.7, 0.55  # With this ratio and sharpness, a chain not taken is unread.
-ALONG_NOISE = 0.25  # of the filter's noise; that much curvature along a line is put down to it
-SCORES = range(4, 41)  # The least that keeps the false length under FALSE_SHARE is taken.
-FALSE_SHARE = 0.05
-MOSTLY_FALSE = 0.5  # If that share is false even at the highest score, only deep chains are taken.
-CHANCE, CHANCE_DECAY = 0.02, 5.0  # false length per pixel that is expected even with no decoy seen
-DEEP, DEEP_NOISE, DEEP_SCORE = 0.25, 7.0, 2.0  # A chain this dark needs only this score.
+# The logarithm of the odds that a chain is a crack is ODDS, plus these terms. They were chosen by
+# a logistic fit to chains of known truth, and their factors then by the error of k.
+ODDS = 4.9
+BY_DEPTH, USUAL_DEPTH = 2.7, 0.14  # times the logarithm of its depth over this one
+BY_SHARPNESS = 2.5  # times the logarithm of its sharpness
+BY_BEND, STRAIGHT = 12.5, 0.15  # times its bend beyond this one, taken away
+BY_SHORTNESS, IN_PORE = 4.5, 1.0  # over the root of its size, taken away; it may go on in a pore
+# A chain is even as its size rises and its bend falls through these. It then counts as SHARP.
+EVEN_SIZES, EVEN_BENDS, SHARP = (8, 20), (0.18, 0.27), 0.85
+SHORTEST = 3.4  # A shorter chain is a crack only if it meets a pore.
+
+# A picture has ABUNDANT cracks if chains with CLEAR odds have that length per pixel of solid. With
+# fewer, a crack needs odds of BY_RARITY times the logarithm of the shortfall, and at most LONE.
+CLEAR, ABUNDANT, BY_RARITY = 1.8, 0.012, 1.2
+LONE_SIZES, LONE = (10, 40), (3.2, CLEAR)
+SPECK_SIZE = 6.0  # Smaller chains tell nothing about the picture.
+BENT, CLEAR_BY_CHANCE = 0.3, 0.1  # For each length with this bend, so much looks clear by chance.
+STREAK, FALSE_SHARE = 10.0, 0.5  # Bright chains of this size are held to this share of dark ones.
+BY_MOTTLE = 1.5  # A crack needs such odds more where a mottle is suspected.
+
+# A neck is DEEP and DEEP_NOISE times the noise high. Its sharpness may be as low as BROADEST,
+# where a crack shows its floor. With a greater bend than SADDLE, blur has joined two pores there.
+DEEP_NOISE, BROADEST, SADDLE = 7.0, 0.2, 0.35
 BRIDGE, FAINTEST_BRIDGE = 2.0, 0.16  # times the noise, and at least: the height that closes a gap
 GRAZING = 0.1  # the least cosine between a link and the crack's normal
 WIDEST = 2.5  # times the blur; a wider crack is darker than the threshold
 
+# Chains with NOTICED odds of their own are searched for scratches, and are unread if not taken.
+# Those whose odds in their picture are a NEAR_MISS tell of more that the noise hides: so many times
+# their length for each pixel of the finest width that can be read. A mottle hides so many times the
+# length of the cracks found, for each unit of the noise that is not grain.
+NOTICED, NEAR_MISS, HIDDEN_BY_NOISE, HIDDEN_BY_SHADING = -2.0, -1.0, 11.0, 20.0
+
 # A crack is as sharp as the blur lets it be, and mottle is broader and curves along its crests.
 # So a chain's blotchiness is its curvature along over that across, divided by its sharpness.
 BLOTCHY = 0.5
-MOTTLE_SIZE, MOTTLE_SCORE = 6.0, 4.0  # Smaller or weaker chains are specks and noise.
 # Where blotchy chains have this length per pixel of solid, their share of all chains counts. That
-# share first casts doubt on the cracks, and then on the fine pores too.
+# share first raises the odds that a crack needs, and then rules out fine pores.
 MOTTLE_DENSITY, MOTTLE_SUSPECTED, MOTTLE_CERTAIN = (0.015, 0.03), (0.2, 0.35), (0.35, 0.5)
 MOTTLE_SHARPNESS = 0.75, 0.83  # As their mean sharpness rises so, they become fine pores instead.
-# In doubt, a crack's blotchiness plus BLOTCHY_CHANCE / sqrt(length) must stay under CRISP.
-CRISP, BLOTCHY_CHANCE = 0.42, 0.6
-HIDDEN_BY_MOTTLE = 2.0  # times the length of the cracks found is the most that counts as unread
-HIDDEN_BY_SHADING = 6.0  # times that length is unread, for each unit of noise that is not grain
-BROADEST, BROADEST_DEEP = 0.3, 0.2  # A chain with less of a crack's sharpness is never one.
-# Nor is a chain this short that curves so much along itself: blur has joined two pores there.
-NECK, SADDLE = 3.0, 0.7
+
+# Flakes of a grey solid are suspected as the share of the picture that is DEEP but nowhere near
+# BLACK, over the greater of the chains' sharpness and FLAKE_SHARPNESS, rises through FLAKY.
+BLACK, FLAKE_SHARPNESS, FLAKY = 0.68, 0.7, (0.11, 0.13)
 
 # Pores finer than a pixel: peaks this many times the noise high, which smoothing lowers to under
 # BROAD of their height on average. Each stands for SPECK_AREA times its height, with those unseen.
@@ -76,10 +91,13 @@ SPECK, POINT, BROAD, SPECK_AREA = 4.0, 0.72, 0.8, 10.0
 
 # A scratch is straight for this many pixels and this share of the picture, with few gaps.
 SCRATCH_LENGTH, SCRATCH_SHARE, UNBROKEN = 64, 0.25, 0.7
-MOSTLY_STRAIGHT, SHORT_SCRATCH = (
-    0.35,
-    32,
-)  # If such lines are this share of all, this length will do.
-FAINT_SCRATCH = 0.3  # Long lines under this width tell of a scratched picture, if they are so many.
+SHORT_SCRATCH = 24  # This length will do where the lines are MOSTLY_STRAIGHT.
+MOSTLY_STRAIGHT, ALL_STRAIGHT = 0.35, 0.6  # The search finds the second share if all of them are.
+BOWED = 0.85  # pixels; three times the scatter of links about a straight line
+ALIKE = 1.7  # A short scratch is at most so many times as wide as is usual for the others.
 SPANNING = 0.5  # of the picture; no longer line is put down to chance among straight cracks
-LONE_SCRATCH, DEEPEST_SCRATCH = 0.18, 0.8  # its greatest width: with no other sign, and with one
+# The greatest width of a long scratch: with no other sign, and with one.
+LONE_SCRATCH, DEEPEST_SCRATCH = 0.18, 0.8
+# Where most lines are straight, they are scratches under the first width, or under the second if
+# they lie like cracks. They do if the mean cosine of twice or four times their angle is ALIGNED.
+FAINT_SCRATCH, FAINTEST_CRACK, ALIGNED = 0.33, 0.24, 0.5

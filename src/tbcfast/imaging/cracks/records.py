@@ -25,12 +25,16 @@ class Cracks(Result):
             cracks in pixels, or in a volume their area.
         finest: the width in pixels below which a crack is lost in this picture's noise and blur.
         blur: the standard deviation of that blur, in pixels.
-        unread: the length of the dark lines, beyond those of noise, too faint or short to be taken.
+        unread: the length of the dark lines, beyond those of noise, too faint or short to be taken,
+            and of those that are likely to be hidden.
         scratches: how many straight lines were taken for scratches.
         straight_void: the void in pixels across each axis of those of them that could be cracks.
         mottle: the mean darkness that was put down to a mottled solid, as a share of a pore's.
         rim_void: the void in pixels that the pores hold beyond their cells. Stepped edges block
             more heat than smooth ones, so the cells are chosen a little inside them.
+        straight: the share of the cracks that could be scratches, from 0 to 1.
+        mottled: how far the solid is suspected of a mottle that only darkens it, from 0 to 1.
+        flaky: how far the cracks and small pores could be flakes of a grey solid, likewise.
     """
 
     shape: tuple[int, ...]
@@ -45,6 +49,9 @@ class Cracks(Result):
     straight_void: tuple[float, ...] = field(default=(0.0, 0.0, 0.0), repr=False)
     mottle: float = field(default=0.0, repr=False)
     rim_void: float = field(default=0.0, repr=False)
+    straight: float = field(default=0.0, repr=False)
+    mottled: float = field(default=0.0, repr=False)
+    flaky: float = field(default=0.0, repr=False)
 
     @property
     def path(self) -> FloatArray:

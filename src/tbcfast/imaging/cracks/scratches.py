@@ -1,217 +1,107 @@
-"""Finds the marks of polishing among the lines of a section: they are faint, long and straight.
+"""Tells the marks of polishing from cracks: they are faint and straight, and run any way."""
 
-Each faint link votes for the straight lines through it that it could lie on (Hough's transform).
-The lines with most votes are fitted to their links, and kept if those leave few gaps.
-"""
-
-import math
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
 
 from tbcfast._core.checks import FloatArray
+from tbcfast._inputs.cracks import Crests
 from tbcfast.imaging.cracks import constants as tuned
-from tbcfast.imaging.filters import Mask, dot, largest_near, smallest_near
+from tbcfast.imaging.cracks.straight_lines import Points, Straight, straight_lines
+from tbcfast.imaging.filters import Mask, dot
 
-Points = NDArray[np.complex128]  # row + i column, from the middle of the picture
-
-MOST_VOTERS, MOST_ANGLES = 3000, 720
-MOST_MISSES = 10  # The search ends once so many more lines have proved crooked than straight.
+TAIL = 12  # pixels; a short scratch may fade out so far beyond its stretch
 PASSED_PORES = 2  # Straight lines that run on through so many pores between them are scratches.
-
-
-class _Line(NamedTuple):
-    normal: complex
-    distance: float
-
-    def frame(self, points: Points) -> Points:
-        """Return each point's distance from the line, + i times its place along it."""
-        return points * self.normal.conjugate() - self.distance
-
-
-class _Pores(NamedTuple):
-    """The pixels near any pore, where no scratch shows, and those of pores wider than a crack."""
-
-    hidden: Mask
-    wide: Mask
-
-
-class _Straight(NamedTuple):
-    """A line with the median width of its links, the length they cover, and the pores it passes.
-
-    It `spans` the picture if it runs for over SPANNING of the shorter side.
-    """
-
-    line: _Line
-    width: float
-    length: float
-    pores: int
-    spans: bool
 
 
 class Scratches(NamedTuple):
     """The `links` that lie on scratches, how many there are, and the void of those in doubt.
 
     A scratch is in doubt if it is as dark as a crack, unless several cross most of the picture.
-    Its void is shared among the axes by how squarely it lies across each.
+    Its void is shared among the axes by how squarely it lies across each. `kept` is the share of
+    the other lines that could be scratches too.
     """
 
     links: Mask
     number: int = 0
     doubtful_void: tuple[float, ...] = (0.0, 0.0, 0.0)
-
-
-def _most_voted(points: Points, normals: Points, span: float) -> Iterator[tuple[_Line, int]]:
-    """Yield lines with their votes, the most first. A line's voters then vote for no other."""
-    angles = int(min(span, MOST_ANGLES))
-    step = max(1.5, span * math.pi / angles / 2)
-    distances = int(span / step) + 2
-    thinning = len(points) // MOST_VOTERS + 1
-    points, normals = points[::thinning], normals[::thinning]
-    nearest = np.rint(np.angle(normals) * angles / math.pi).astype(np.intp)
-    turns = np.exp(-1j * math.pi / angles * np.arange(angles))
-    circle = np.arange(-angles // 16, angles + angles // 16) % angles
-
-    def near_each(by_angle: NDArray[Any]) -> NDArray[Any]:
-        """Return a row for each voter, of the values at the angles that it votes for."""
-        windows = sliding_window_view(by_angle[circle], len(circle) - angles + 1)
-        return np.asarray(windows[nearest % angles])
-
-    place = near_each(turns.real) * points.real[:, None]
-    place -= near_each(turns.imag) * points.imag[:, None]
-    place += span / 2
-    place /= step
-    ballots = place.astype(np.intp)
-    ballots += near_each(np.arange(angles) * distances)
-    votes = np.bincount(ballots.ravel(), minlength=angles * distances).astype(np.int16)
-    waiting = np.ones(len(points), bool)
-    while most := int(votes[best := int(votes.argmax())]):
-        turn, steps = divmod(best, distances)
-        line = _Line(complex(turns[turn]).conjugate(), (steps + 0.5) * step - span / 2)
-        yield line, most * thinning
-        spent = waiting & (np.abs(line.frame(points).real) <= step)
-        np.subtract.at(votes, ballots[spent].ravel(), np.int16(1))
-        waiting &= ~spent
-
-
-def _fitted(line: _Line, points: Points) -> tuple[_Line, NDArray[np.intp]]:
-    """Return the line that fits the points near `line`, and those within a pixel of it."""
-    near = np.flatnonzero(np.abs(line.frame(points).real) < 2)
-    for _ in range(3):
-        local = line.frame(points[near])
-        if local.size < 8 or np.ptp(local.imag) < 8:
-            break
-        along = local.imag - local.imag.mean()
-        slope = along @ local.real / (along @ along)
-        normal = complex(line.normal * (1 - 1j * slope) / math.hypot(1, slope))
-        line = _Line(normal, float((points[near].mean() * normal.conjugate()).real))
-        near = np.flatnonzero(np.abs(line.frame(points).real) < 1)
-    return line, near
-
-
-def _best_stretch(line: _Line, points: Points, pores: _Pores) -> tuple[float, float, int]:
-    """Return the line's best stretch: the length covered, its whole length, and the pores passed.
-
-    The pixels that pores hide are no gaps.
-    """
-    hidden = pores.hidden
-    span = math.hypot(*hidden.shape)
-    along = np.arange(-span / 2, span / 2 + 2, 2) + 1
-    covered = np.zeros(len(along), bool)
-    covered[((line.frame(points).imag + span / 2) / 2).astype(np.intp)] = True
-    track = (line.distance + 1j * along) * line.normal + complex(*hidden.shape) / 2
-    pixels = np.ravel_multi_index(
-        (track.real.astype(np.intp), track.imag.astype(np.intp)), hidden.shape, "clip"
-    )
-    seen = covered | ~hidden.take(pixels)
-    gain = np.append(0, np.cumsum((covered - tuned.UNBROKEN) * seen))
-    stop = int((gain - np.minimum.accumulate(gain)).argmax())
-    stretch = slice(gain[: stop + 1].argmin(), stop)
-    passed = np.count_nonzero(np.diff(pores.wide.take(pixels[stretch]))) // 2
-    return 2.0 * np.count_nonzero(covered[stretch]), 2.0 * len(covered[stretch]), int(passed)
+    kept: float = 0.0
 
 
 def _as_points(rows: FloatArray, columns: FloatArray) -> Points:
     return np.column_stack([rows, columns]).view(np.complex128).ravel()
 
 
-def _cross(lines: list[_Straight]) -> bool:
+def _cross(lines: list[Straight]) -> bool:
     """Return whether three or more lines run any way. Straight cracks lie in rows, or in a grid."""
     turns = (((other.line.normal / lines[0].line.normal) ** 2).imag for other in lines)
     return len(lines) > 2 and max(map(abs, turns)) > 0.2
 
 
-def _is_scratched(lines: list[_Straight], width: FloatArray) -> bool:
-    """Return whether most links lie on lines that span the picture, or are long and faint.
-
-    A link counts by the square of its `width`, so that those of noise hardly do.
-    """
-    telling = (line for line in lines if line.spans or line.width < tuned.FAINT_SCRATCH)
-    held = sum(line.length * line.width**2 for line in telling)
-    return bool(held > tuned.MOSTLY_STRAIGHT * dot(width, width))
+def _lie_like_cracks(lines: list[Straight]) -> bool:
+    """Return whether the lines follow the layer, or cross it squarely, more than by chance."""
+    normals, lengths = np.array([one.line.normal for one in lines]), [one.length for one in lines]
+    rows, grid = (np.average((normals**n).real, weights=lengths) for n in (2, 4))
+    return bool(max(abs(rows), grid) > tuned.ALIGNED)
 
 
-def _straight_lines(
-    spots: Points, facing: Points, width: FloatArray, pores: _Pores
-) -> list[_Straight]:
-    """Return the long straight lines among some links. In a scratched picture, add short ones."""
-    side = min(pores.hidden.shape)
-    long = max(tuned.SCRATCH_LENGTH, tuned.SCRATCH_SHARE * side)
-    straight: list[_Straight] = []
-    if len(spots) <= long / 2:
-        return straight
-    free, misses, shortest = np.ones(len(spots), bool), 0, long
-    for voted, votes in _most_voted(spots, facing, math.hypot(*pores.hidden.shape)):
-        if votes < 0.4 * shortest or misses > MOST_MISSES + len(straight):
-            break
-        aligned = np.flatnonzero(free & (np.abs((facing * voted.normal.conjugate()).real) > 0.9))
-        line, near = _fitted(voted, spots[aligned])
-        length, extent, passed = _best_stretch(line, spots[aligned[near]], pores)
-        if length < 0.8 * shortest:
-            misses += 1
-            continue
-        own, spans = float(np.median(width[aligned[near]])), extent > tuned.SPANNING * side
-        straight.append(_Straight(line, own, length, passed, spans))
-        free[aligned[near]] = False
-        if _is_scratched(straight, width):
-            shortest = tuned.SHORT_SCRATCH
-    return straight
+def _long_scratches(straight: list[Straight], whole: float) -> tuple[list[Straight], bool]:
+    """Return the lines that long ones show to be scratches, and whether that is beyond doubt."""
+    faint = [line for line in straight if line.long and line.width < tuned.FAINT_SCRATCH]
+    telling = {*faint, *(line for line in straight if line.spans)}
+    scratched = sum(line.weight for line in telling) > tuned.MOSTLY_STRAIGHT * whole
+    widest = tuned.ALIKE * np.median([line.width for line in telling]) if scratched else 0
+    suspects = [line for line in straight if line.spans or line.width < widest]
+    # A crack ends or turns at a pore, and a scratch runs on.
+    if not _cross(suspects) and sum(line.pores for line in suspects) < PASSED_PORES:
+        return [], False
+    found = [line for line in suspects if line.width < tuned.DEEPEST_SCRATCH]
+    return found, scratched and _cross(suspects)
 
 
-def find_scratches(
-    places: FloatArray,
-    normals: FloatArray,
-    width: FloatArray,
-    *,
-    voters: Mask,
-    pores: Mask,
-    may_be_deep: bool,
-) -> Scratches:
-    """Return the scratches among some links.
+def _short_scratches(straight: list[Straight], whole: float) -> tuple[list[Straight], float]:
+    """Return the scratches where most lines are straight, or else the share that could be such."""
+    weight = sum(line.weight for line in straight)
+    if len(straight) < 3 or (share := weight / max(whole, weight)) < tuned.MOSTLY_STRAIGHT:
+        return [], 0.0
+    width, like_cracks = np.median([line.width for line in straight]), _lie_like_cracks(straight)
+    if width < (tuned.FAINTEST_CRACK if like_cracks else tuned.FAINT_SCRATCH):
+        return [line for line in straight if line.width < tuned.ALIKE * width], 0.0
+    doubtful = width < tuned.FAINT_SCRATCH or not like_cracks
+    return [], doubtful * min(share / tuned.ALL_STRAIGHT, 1)
 
-    `places` and `normals` each hold the links' rows and columns. Only `voters` can reveal a
-    scratch, and none shows near the `pores`. Unless scratches `may_be_deep`, a line as dark as a
+
+def find_scratches(crests: Crests, likely: Mask, pores: Mask, *, may_be_deep: bool) -> Scratches:
+    """Return the scratches among the crests of a section.
+
+    Only the `likely` links can reveal one. Unless scratches `may_be_deep`, a line as dark as a
     crack is never one.
     """
-    points = _as_points(*places) - complex(*pores.shape) / 2
-    faint = np.flatnonzero(voters & (width < 1.25 * tuned.DEEPEST_SCRATCH))
-    facing = _as_points(*normals.take(faint, 1))
-    around = _Pores(largest_near(pores, 2), largest_near(smallest_near(pores), 2))
-    straight = _straight_lines(points[faint], facing, width[faint], around)
-    scratched = _is_scratched(straight, width[faint])
-    suspects = [line for line in straight if scratched or line.spans]
-    # A crack ends or turns at a pore, and a scratch runs on.
-    run_on = sum(line.pores for line in suspects) >= PASSED_PORES
-    deepest = tuned.DEEPEST_SCRATCH if may_be_deep and (run_on or _cross(suspects)) else 0.0
-    deep = [line for line in suspects if tuned.LONE_SCRATCH <= line.width < deepest]
-    scratches = deep + [line for line in straight if line.width < tuned.LONE_SCRATCH]
-    marked = np.zeros(len(points), bool)
-    for line, own, *_ in scratches:
-        marked |= (np.abs(line.frame(points).real) < 1.6 + own) & (width < 2 * own + 0.1)
-    doubtful = [] if scratched and _cross(suspects) else deep
-    normals_squared = [(line.normal.real**2, line.normal.imag**2) for line, *_ in doubtful]
-    void = [line.width * line.length for line in doubtful] @ np.reshape(normals_squared, (-1, 2))
-    return Scratches(marked, len(scratches), tuple(void.tolist()))
+    marked, width = np.zeros(len(crests), bool), crests.width
+    faint = np.flatnonzero((crests.cosine > 0.7) & (width < 1.25 * tuned.DEEPEST_SCRATCH))
+    if np.count_nonzero(voters := likely[faint]) < tuned.SHORT_SCRATCH:
+        return Scratches(marked)
+    (rows, columns), shifts = np.divmod(crests.cell, pores.shape[1]), crests.axis / 2
+    points = _as_points(rows + (1.5 - shifts), columns + shifts) - complex(*pores.shape) / 2
+    facing = _as_points(*crests.normal[1:].take(faint, 1))
+    straight = straight_lines(points[faint], facing, width[faint], voters, pores)
+    sure = {line for line in straight if line.long and line.width < tuned.LONE_SCRATCH}
+    doubtful, kept = set[Straight](), 0.0
+    if may_be_deep:
+        whole = dot(width[faint] * voters, width[faint])
+        long, beyond_doubt = _long_scratches(straight, whole)
+        sure.update(long if beyond_doubt else ())
+        doubtful = set(long) - sure
+        if not beyond_doubt:
+            others = [line for line in straight if line not in sure]
+            short, kept = _short_scratches(others, whole - sum(line.weight for line in sure))
+            doubtful.update(short)
+    for one in sure | doubtful:
+        near = np.flatnonzero(np.abs(one.line.frame(points).real) < 1.6 + one.width)
+        along = one.line.frame(points[near]).imag  # A long scratch may go on, more faintly.
+        within = one.long | ((along > one.ends[0] - TAIL) & (along < one.ends[1] + TAIL))
+        marked[near] |= within & (width[near] < 2 * one.width + 0.1)
+    voids = [(one.ends[1] - one.ends[0]) * one.width for one in doubtful]
+    squares = [(one.line.normal.real**2, one.line.normal.imag**2) for one in doubtful]
+    void = voids @ np.reshape(squares, (-1, 2))
+    return Scratches(marked, len(sure | doubtful), tuple(void.tolist()), kept)
