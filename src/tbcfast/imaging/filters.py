@@ -147,7 +147,10 @@ def dot(first: NDArray[Any], second: NDArray[Any]) -> float:
 
 
 def percentile(values: NDArray[Any], percent: float) -> FloatArray:
-    """Return what `np.percentile` does along the last axis, by a sort, which is vectorised."""
+    """Return what `np.percentile` does along the last axis, by a sort, which is vectorised.
+
+    Unlike that and `np.median`, it also spares a command the import of masked arrays.
+    """
     ranked = np.sort(values.astype(np.result_type(values, np.float32), copy=False))
     place = (values.shape[-1] - 1) * percent / 100
     low, high = (ranked[..., end(place)].astype(np.float64) for end in (math.floor, math.ceil))

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from tbcfast.imaging.filters import Mask, closing, running_mean
+from tbcfast.imaging.filters import Mask, closing, percentile, running_mean
 from tbcfast.imaging.pieces import Pieces, joined_to
 from tbcfast.imaging.region import constants as c
 from tbcfast.imaging.region.lines import unbroken_line
@@ -64,7 +64,7 @@ def _reach(solid: Mask, share: float, *, upwards: bool) -> Reach:
 
 
 def _clear_of(reach: Reach, thickness: int, margin: float = c.MARGIN) -> int:
-    return math.floor(np.percentile(reach, c.ROUGHEST) - margin * thickness)
+    return math.floor(percentile(reach, c.ROUGHEST) - margin * thickness)
 
 
 def _shows_in_grey(copy: WorkingCopy, layer: Stratum, neighbour: Stratum) -> bool:
@@ -87,7 +87,7 @@ def _intact_columns(solid: Mask) -> tuple[Span, Mask, list[str]]:
     """Return the columns to use, those among them that no crack or gap takes up, and warnings."""
     thickness, width = solid.shape
     share = running_mean(solid.mean(axis=0), max(width // 100, 1))
-    typical = np.percentile(share, 90)
+    typical = percentile(share, 90)
     narrowest = max(c.NARROWEST_GAP[0] * width, c.NARROWEST_GAP[1] * thickness)
     gaps = [(a, b) for a, b in runs(share < c.GAP_SOLID * typical) if b - a > narrowest]
     usable = np.ones(width, bool)

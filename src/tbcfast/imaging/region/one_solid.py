@@ -6,6 +6,7 @@ or other material in view, the layers are more likely bands of pores, large spla
 
 import numpy as np
 
+from tbcfast.imaging.filters import percentile
 from tbcfast.imaging.region import constants as c
 from tbcfast.imaging.region.splitting import Layering, Stratum, commonest
 
@@ -18,7 +19,7 @@ def _shares_one_solid(layering: Layering) -> bool:
     for layer in layers:
         grey = layering.profiles.grey[layer.first : layer.stop, ::2]
         alike = np.abs(grey - solid) < copy.clear_step
-        if np.median(alike.mean(axis=1)) > c.SHARED_SOLID:
+        if percentile(alike.mean(axis=1), 50) > c.SHARED_SOLID:
             if layer.level > solid - copy.clear_step:
                 greys.append(commonest(grey[alike])[0])
         elif layer in (layers[0], layers[-1]) or not _is_crack(layering, layer, solid):

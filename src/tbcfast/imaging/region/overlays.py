@@ -7,6 +7,7 @@ import numpy as np
 from tbcfast.imaging.files.grey import is_two_valued
 from tbcfast.imaging.files.image_file import Pixels
 from tbcfast.imaging.filters import Mask
+from tbcfast.imaging.histogram import Histogram
 from tbcfast.imaging.region.captions import drawn_on_top
 from tbcfast.imaging.region.constants import SMALLEST_SIDE
 from tbcfast.imaging.region.frame import inside_frame
@@ -55,7 +56,7 @@ def find_overlays(pixels: Pixels) -> Overlays | None:
         return Overlays(outside, (ROUND_FIELD,))
     if pixels.ndim != 2 or min(pixels.shape) < SMALLEST_SIDE or is_two_valued(pixels):
         return None
-    if len(np.unique(pixels[:: len(pixels) // SMALLEST_SIDE])) < FEWEST_GREYS:
+    if len(Histogram.of(pixels[:: len(pixels) // SMALLEST_SIDE]).greys) < FEWEST_GREYS:
         return None
     frame = inside_frame(pixels)
     mask, causes = np.ones(pixels.shape, bool), []

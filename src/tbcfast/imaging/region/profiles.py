@@ -143,7 +143,7 @@ class Profiles:
         self._faint_step = max(
             c.FAINT_STEP * copy.contrast,
             c.SHADING * (copy.dark + copy.contrast),
-            c.ROW_SCATTER * float(np.median(np.abs(self._levels[3:] - self._levels[:-3]))),
+            c.ROW_SCATTER * float(_median(np.abs(self._levels[3:] - self._levels[:-3]))),
         )
         textures = (texture.profile / math.sqrt(2) for texture in self._textures)
         self.features = np.column_stack([self._levels / (2 * self._faint_step), *textures])

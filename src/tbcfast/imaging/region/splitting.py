@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tbcfast._core.checks import FloatArray
-from tbcfast.imaging.filters import Floats
+from tbcfast.imaging.filters import Floats, percentile
 from tbcfast.imaging.region import constants as c
 from tbcfast.imaging.region.lines import is_segmented, unbroken_line
 from tbcfast.imaging.region.profiles import Profiles, strip_means
@@ -57,7 +57,7 @@ def _even_stretches(features: FloatArray, thinnest: int) -> list[int]:
         Optimal partitioning, by dynamic programming.
     """
     height = len(features)
-    places = np.unique(np.linspace(0, height, min(c.MOST_CUTS, height) + 1).round().astype(int))
+    places = np.linspace(0, height, min(c.MOST_CUTS, height) + 1).round().astype(int)
     sums = np.cumsum(np.pad(features - features.mean(axis=0), ((1, 0), (0, 0))), axis=0)[places]
     lengths = places[:, None] - places
     explained = sum(np.subtract.outer(one, one) ** 2 for one in sums.T) / np.maximum(lengths, 1)
@@ -148,7 +148,7 @@ class Layering:
     def shared_solid(self, span: Span, level: float, quantile: float = 0.5) -> float:
         """Return a quantile, over some rows, of the share of each that has the grey `level`."""
         alike = np.abs(self.profiles.grey[slice(*span)] - level) < self.copy.clear_step / 2
-        return float(np.quantile(alike.mean(axis=1), quantile))
+        return float(percentile(alike.mean(axis=1), 100 * quantile))
 
     def _interrupts(self, upper: Span, lower: Span) -> bool:
         """Return whether only a crack, pores or a second phase lie between two like stretches."""
@@ -233,7 +233,7 @@ class Layering:
             matrix=matrix,
             porosity=porosity,
             # The median passes over a bubble or a caption, which lies in few strips.
-            own_pores=float(np.median(strip_means(void * deep).mean(axis=0))),
+            own_pores=float(percentile(strip_means(void * deep).mean(axis=0), 50)),
             texture=float(edges.mean()),
             end_texture=float((edges[-end:] if first else edges[:end]).mean()),
             columnar=upright or segmented,
