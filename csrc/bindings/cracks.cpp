@@ -87,13 +87,35 @@ py::tuple joints(const Array<std::int64_t>& links, const Array<bool>& pores) {
     return py::make_tuple(numbers, Array<bool>::copy_of(flags, anchored.size()));
 }
 
-Array<std::int64_t> chains(const Array<std::int64_t>& joints, Index count) {
-    if (joints.ndim() != 2 || joints.shape(1) == 0 || count < 0) {
-        throw py::value_error("joints must have a row for each link");
+py::tuple chains(const Array<std::int64_t>& joints, const Array<bool>& anchored,
+                 const Array<double>& measures, const Array<std::int64_t>& chosen) {
+    const Index count = joints.shape(1);
+    if (joints.ndim() != 2 || measures.size() != Crest::measure_count * count) {
+        throw py::value_error("the joints and the measures must have a column for each link");
     }
-    auto result = Array<std::int64_t>::empty(joints.shape(0));
-    find_chains(joints.data(), joints.shape(0), joints.shape(1), count, result.mutable_data());
-    return result;
+    const Network network{count,         joints.shape(0), anchored.size(),
+                          joints.data(), anchored.data(), measures.data()};
+    auto numbers = Array<std::int64_t>::empty(chosen.size());
+    const auto sums = find_chains(network, chosen.data(), chosen.size(), numbers.mutable_data());
+    const auto* rows = reinterpret_cast<const double*>(sums.data());
+    return py::make_tuple(numbers, Array<double>::copy_of(rows, {sums.size(), 5}));
+}
+
+void vote(const py::object& table, const Array<std::complex<double>>& points,
+          const Array<std::int64_t>& first, int weight) {
+    const auto turns = field<Array<std::complex<double>>>(table, "turns");
+    auto votes = field<Array<std::int16_t>>(table, "votes");
+    if (!Array<std::int16_t>::matches(table.attr("votes")) || votes.shape(0) != turns.size() ||
+        first.size() != points.size()) {
+        throw py::value_error("the votes need a row for each angle, and each point a first angle");
+    }
+    const Ballot ballot{turns.size(),
+                        votes.shape(1),
+                        turns.data(),
+                        field<double>(table, "offset"),
+                        field<double>(table, "step"),
+                        field<Index>(table, "window")};
+    cast_votes(ballot, points.data(), first.data(), points.size(), weight, votes.mutable_data());
 }
 
 }  // namespace
@@ -105,6 +127,7 @@ void bind(py::module_ module) {
     module.def("crests", &crests);
     module.def("joints", &joints);
     module.def("chains", &chains);
+    module.def("vote", &vote);
 }
 
 }  // namespace tbc::cracks::python

@@ -1,9 +1,11 @@
 // The joints between links, and their connected components by union-find, with path halving.
-#include <numeric>
+#include <cmath>
 
 #include "cracks/cracks.hpp"
 
 namespace tbc::cracks {
+
+constexpr double least_extent = 1e-9;  // of a link, so that a chain can be divided by its own
 
 std::vector<std::uint8_t> find_joints(Shape shape, int axes, const bool* pores,
                                       const std::int64_t* links, Index count,
@@ -48,22 +50,44 @@ std::vector<std::uint8_t> find_joints(Shape shape, int axes, const bool* pores,
     return anchored;
 }
 
-void find_chains(const std::int64_t* joints, Index links, Index each, Index count,
-                 std::int64_t* chains) {
-    std::iota(chains, chains + links, std::int64_t{0});
+std::vector<ChainSums> find_chains(const Network& network, const std::int64_t* chosen, Index count,
+                                   std::int64_t* numbers) {
+    // Until the chains are numbered, a link's number is an earlier link of its chain, or itself.
     const auto root = [&](std::int64_t link) {
-        while (chains[link] != link) link = chains[link] = chains[chains[link]];
+        while (numbers[link] != link) link = numbers[link] = numbers[numbers[link]];
         return link;
     };
-    std::vector<std::int64_t> first_link(count, -1);
-    for (Index entry = 0; entry < links * each; ++entry) {
-        require(joints[entry] >= 0 && joints[entry] < count, "a joint lies beyond their count");
-        std::int64_t& first = first_link[joints[entry]];
-        if (first < 0) first = entry / each;
-        const std::int64_t a = root(first), b = root(entry / each);
-        chains[std::max(a, b)] = std::min(a, b);
+    std::vector<std::int64_t> met_by(network.joint_count, -1);
+    std::vector<std::uint8_t> anchors(count);
+    for (Index link = 0; link < count; ++link) {
+        require(chosen[link] >= 0 && chosen[link] < network.count, "there is no such link");
+        Index first = numbers[link] = link;
+        for (Index row = 0; row < network.joint_rows; ++row) {
+            const Index joint = network.joints[row * network.count + chosen[link]];
+            require(joint >= 0 && joint < network.joint_count, "there is no such joint");
+            anchors[link] += network.anchored[joint];
+            const Index other = root(met_by[joint] < 0 ? first : met_by[joint]);
+            numbers[std::max(first, other)] = std::min(first, other);
+            met_by[joint] = first = std::min(first, other);
+        }
     }
-    for (Index link = 0; link < links; ++link) chains[link] = root(link);
+    Index chains = 0;
+    for (Index link = 0; link < count; ++link) {
+        const bool begins = numbers[link] == link;
+        numbers[link] = begins ? chains : numbers[numbers[link]];
+        chains += begins;
+    }
+    std::vector<ChainSums> sums(chains);
+    for (Index link = 0; link < count; ++link) {
+        const double* measures = network.measures + chosen[link];
+        const double extent = measures[Crest::cosine * network.count] + least_extent;
+        ChainSums& own = sums[numbers[link]];
+        own[0] += extent;
+        for (int row = 0; row < 3; ++row)
+            own[1 + row] += extent * std::abs(measures[row * network.count]);
+        own[4] += anchors[link];
+    }
+    return sums;
 }
 
 }  // namespace tbc::cracks

@@ -4,6 +4,7 @@
 // same on every machine and number of threads, although its ties turn on the last bit.
 #pragma once
 
+#include <complex>
 #include <cstdint>
 #include <vector>
 
@@ -40,7 +41,7 @@ void blur(const Context& context, Shape shape, const Darkness* darkness, const W
 
 // A link whose two cells drain to different basins.
 struct Crest {
-    static constexpr Index measure_count = 10;
+    static constexpr Index measure_count = 10, cosine = 6;  // The latter is one of them.
 
     std::int32_t column, axis;  // The link leads from this cell of its line to the next along axis.
     std::array<double, measure_count> measures;  // those of Crests in _inputs/cracks.py, in order
@@ -70,9 +71,32 @@ void list_crests(const Context& context, Shape shape, const CrestsByLine& by_lin
 std::vector<std::uint8_t> find_joints(Shape shape, int axes, const bool* pores,
                                       const std::int64_t* links, Index count, std::int64_t* joints);
 
-// Gives each link the number of the first link that it is joined to, through any others.
-// `joints` has `each` entries for every link, from 0 to `count` - 1.
-void find_chains(const std::int64_t* joints, Index links, Index each, Index count,
-                 std::int64_t* chains);
+// The links of `count` crests, as `find_joints` and `list_crests` describe them.
+struct Network {
+    Index count, joint_rows, joint_count;
+    const std::int64_t* joints;
+    const bool* anchored;
+    const double* measures;
+};
+
+// A chain's extent; the sums over that of the sizes of its height and its two curvatures; and how
+// often its links meet an anchored joint.
+using ChainSums = std::array<double, 5>;
+
+// Joins `count` chosen links into chains, numbered by their first links. Gives each its number.
+std::vector<ChainSums> find_chains(const Network& network, const std::int64_t* chosen, Index count,
+                                   std::int64_t* numbers);
+
+// Hough's transform: a table of votes with a row for each angle and a column for each distance.
+struct Ballot {
+    Index angles, distances;
+    const std::complex<double>* turns;  // A line's distance is the real part of point * turn.
+    double offset, step;                // Its column is (distance + offset) / step.
+    Index window;                       // the number of angles that each point votes for
+};
+
+// Adds `weight` for each line through a point, from its `first` angle on, wrapping round.
+void cast_votes(const Ballot& ballot, const std::complex<double>* points, const std::int64_t* first,
+                Index count, int weight, std::int16_t* votes);
 
 }  // namespace tbc::cracks

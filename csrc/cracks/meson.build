@@ -1,2 +1,2 @@
 core_sources += files('blur.cpp', 'crests.cpp')
-joined = ['chains.cpp', 'shading.cpp']
+joined = ['chains.cpp', 'shading.cpp', 'votes.cpp']

@@ -6,7 +6,7 @@ from micrographs import flaws, microscopes, sections
 from scipy import ndimage
 
 from tbcfast._core.backends import Execution, choose_isa
-from tbcfast._inputs.cracks import UNIT, CrestSearch
+from tbcfast._inputs.cracks import UNIT, Ballot, Crests, CrestSearch
 from tbcfast.imaging.cracks import find_cracks
 from tbcfast.imaging.pore_shapes import crack_cells
 
@@ -167,10 +167,31 @@ def test_the_links_around_a_cell_meet_at_its_corners(backend):
     assert anchored.tolist() == [False, True, False, False, True, False]
 
 
-def test_chains_are_named_by_their_first_link(backend):
+def test_chains_are_numbered_by_their_first_link(backend):
     kernel = Execution(1, choose_isa(), compiled=backend == "compiled").cracks
-    joints = np.array([[0, 1], [5, 6], [2, 3], [3, 1], [6, 4], [7, 8]])
-    assert kernel.chains(joints, 9).tolist() == [0, 1, 0, 0, 1, 5]
+    joints = np.array([[0, 1], [5, 6], [2, 3], [1, 5], [3, 1], [6, 4], [7, 8]]).T
+    crests = Crests(joints, np.ones((10, 7)))
+    crests.cosine[:], crests.curvature[:], crests.other_curvature[:] = 0.5, np.arange(7), -3
+    chosen = np.array([0, 1, 2, 4, 5, 6])
+    numbers, sums = kernel.chains(joints, np.arange(9) == 1, crests.measures, chosen)
+    assert numbers.tolist() == [0, 1, 0, 0, 1, 2]
+    expected = [[1.5, 1.5, 3, 4.5, 2], [1, 1, 3, 3, 0], [0.5, 0.5, 3, 1.5, 0]]
+    np.testing.assert_allclose(sums, expected)
+
+
+def test_points_vote_for_the_lines_through_them(backend):
+    kernel = Execution(1, choose_isa(), compiled=backend == "compiled").cracks
+    turns = np.exp(-1j * np.pi / 4 * np.arange(4))
+    ballot = Ballot(np.zeros((4, 10), np.int16), turns, offset=5.5, step=1, window=2)
+    kernel.vote(ballot, np.array([2 + 1j, 2 - 3j]), np.array([0, 3]), 1)
+    # Both lie at 2 along the first angle. Their other votes are at 3 and -5 over the root of 2.
+    assert {place: n for place, n in np.ndenumerate(ballot.votes) if n} == {
+        (0, 7): 2,
+        (1, 7): 1,
+        (3, 1): 1,
+    }
+    kernel.vote(ballot, np.array([2 + 1j, 2 - 3j]), np.array([0, 3]), -1)
+    assert not ballot.votes.any()
 
 
 def test_wide_cracks_are_told_from_round_pores():

@@ -23,6 +23,7 @@ class Cracks:
     crests = staticmethod(cracks.crests)
     joints = staticmethod(cracks.joints)
     chains = staticmethod(cracks.chains)
+    vote = staticmethod(cracks.vote)
 
 
 class Delamination:

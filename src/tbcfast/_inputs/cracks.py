@@ -37,6 +37,22 @@ class CrestSearch(NamedTuple):
     flank: float
 
 
+class Ballot(NamedTuple):
+    """Hough's transform: the `votes` for straight lines, by angle and by distance.
+
+    Attributes:
+        turns: for each row of votes. A line's distance is the real part of a point times that.
+        offset, step: its column is (distance + offset) / step.
+        window: the number of angles that each point votes for.
+    """
+
+    votes: NDArray[np.int16]
+    turns: NDArray[np.complex128]
+    offset: float
+    step: float
+    window: int
+
+
 class Crests:
     """The links on crests, and the shape of the darkness on each. Every field has an entry a link.
 

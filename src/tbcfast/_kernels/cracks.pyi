@@ -2,7 +2,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tbcfast._core.backends import Execution
-from tbcfast._inputs.cracks import Crests, CrestSearch, Fixed
+from tbcfast._inputs.cracks import Ballot, Crests, CrestSearch, Fixed
 
 def plain_sums(
     smooth: NDArray[np.float32],
@@ -27,4 +27,13 @@ def crests(
 def joints(
     links: NDArray[np.int64], pores: NDArray[np.bool_], /
 ) -> tuple[NDArray[np.int64], NDArray[np.bool_]]: ...
-def chains(joints: NDArray[np.int64], count: int, /) -> NDArray[np.int64]: ...
+def chains(
+    joints: NDArray[np.int64],
+    anchored: NDArray[np.bool_],
+    measures: NDArray[np.float64],
+    chosen: NDArray[np.int64],
+    /,
+) -> tuple[NDArray[np.int64], NDArray[np.float64]]: ...
+def vote(
+    ballot: Ballot, points: NDArray[np.complex128], first: NDArray[np.int64], weight: int, /
+) -> None: ...

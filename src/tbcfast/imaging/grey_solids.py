@@ -9,7 +9,15 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tbcfast.imaging.filters import Floats, Mask, largest_near, link_ends, smallest_near, smoothed
+from tbcfast.imaging.filters import (
+    Floats,
+    Mask,
+    largest_near,
+    link_ends,
+    smallest_near,
+    smoothed,
+    strips,
+)
 from tbcfast.imaging.levels import Levels
 from tbcfast.imaging.pieces import joined_to
 
@@ -66,10 +74,13 @@ class Solids(NamedTuple):
                 thin = ~self.beside_pores if lines == "stringers" else np.zeros_like(thin)
             level, thin = self.levels.solids[number], largest_near(thin) & may_lie
             zone = largest_near(wide | thin, RIM) & may_lie
-            around = np.where(thin, self.grey, self.closed)
-            np.copyto(solid, np.clip(around, level, ceramic, out=around), where=zone)
+            own = np.empty(zone.shape, bool)
+            for rows in strips(zone.shape):
+                around = np.where(thin[rows], self.grey[rows], self.closed[rows])
+                np.copyto(solid[rows], around.clip(level, ceramic, out=around), where=zone[rows])
+                own[rows] = around < (level + ceramic) / 2
             # These solids come in falling order, and this is quicker than indexing by a mask.
-            which -= (zone & (around < (level + ceramic) / 2)) * (which - number)
+            which -= (zone & own).view(np.uint8) * (which - number)
         return which, solid
 
 
@@ -93,7 +104,8 @@ def find_solids(grey: Floats, levels: Levels, cuts: tuple[float, ...]) -> Solids
         bright += smooth > cut
     lowest, highest = smallest_near(smooth), largest_near(smooth)
     # A closing fills the cracks, and leaves the edges between solids as the blur made them.
-    closed = smallest_near(largest_near(grey, RIM), RIM) - np.float32(levels.noise)
+    closed = smallest_near(largest_near(grey, RIM), RIM)
+    closed -= levels.noise
     dark = smooth < levels.ceramic - DARK_LINE * levels.contrast
     beside_pores, paler = largest_near(smooth <= cuts[0]), np.zeros(grey.shape, bool)
     least_interior, darker_solids = 1.0, []
@@ -104,7 +116,7 @@ def find_solids(grey: Floats, levels: Levels, cuts: tuple[float, ...]) -> Solids
         own = (smooth < middle) & ~beside_pores & ~paler
         found = _joined_to(interior, own & (closed < middle))
         # Its thin parts keep its grey over two pixels, which a crack does only here and there.
-        thin = _two_wide(np.abs(grey - level) < reach)
+        thin = _two_wide((grey > level - reach) & (grey < level + reach))
         thin = _joined_to(found, found | thin) & thin
         resolved = np.count_nonzero(found & largest_near(interior, RIM + 1))
         finely_divided = resolved < WELL_RESOLVED * np.count_nonzero(found)

@@ -122,12 +122,14 @@ def _peaks(greys: Floats, low: float, high: float) -> list[_Peak]:
     counts = np.convolve(raw, np.array([1, 6, 15, 20, 15, 6, 1]) / 64, "same")
     centres = low + step * (np.arange(BINS) - 4)
     tops: list[int] = []
-    for top in np.argsort(-counts, kind="stable").tolist():
-        spans = [counts[min(top, other) : max(top, other) + 1] for other in tops]
-        # Counting noise makes valleys too, so a low peak needs a deeper one.
-        floor = VALLEY * counts[top] - 0.5 * np.sqrt(counts[top])
-        if all(span.min() < floor and span.size > DISTINCT * BINS for span in spans):
-            tops.append(top)
+    # Counting noise makes valleys too, so a low peak needs a deeper one.
+    floors, places = VALLEY * counts - 0.5 * np.sqrt(counts), np.arange(BINS)
+    apart = np.ones(BINS, bool)  # from every top so far
+    while apart.any():
+        tops.append(top := int(np.where(apart, counts, -1).argmax()))
+        before, after = (np.minimum.accumulate(side) for side in (counts[top::-1], counts[top:]))
+        apart &= np.concatenate([before[:0:-1], after]) < floors
+        apart &= np.abs(places - top) + 1 > DISTINCT * BINS
     peaks = []
     for top in sorted(tops):
         below = np.flatnonzero(np.append(counts, 0) < counts[top] / 2)

@@ -17,7 +17,7 @@ from tbcfast.imaging.cracks import Cracks, find_cracks
 from tbcfast.imaging.files.grey import black_and_white, to_grey
 from tbcfast.imaging.files.image_file import FEWEST_GREYS, SAMPLED_PIXELS, ImageFile, Pixels
 from tbcfast.imaging.files.reading import FilePath, Image, open_image
-from tbcfast.imaging.filters import Mask, smoothed
+from tbcfast.imaging.filters import Mask, smoothed, strips
 from tbcfast.imaging.grey_solids import Lines, Solids, find_solids
 from tbcfast.imaging.levels import sample_of
 from tbcfast.imaging.segmentation import (
@@ -183,10 +183,13 @@ def read_phases(
     else:
         solids = solids or find_solids(grey, levels, cuts)
         which, solid = solids.read(lines)
-        # A pore ends half way to the solid beside it, wherever the first cut lies.
-        pores = cut_grey <= cuts[0] + (solid - levels.solids[0]) / 2
-        labels, darkness = which + 1, solid - grey
-        contrast = (solid - levels.pore) / levels.contrast
+        labels, pores, darkness = which + 1, np.empty(grey.shape, bool), np.empty_like(grey)
+        contrast = solid  # It takes its place, a strip at a time.
+        for rows in strips(grey.shape):
+            # A pore ends half way to the solid beside it, wherever the first cut lies.
+            pores[rows] = cut_grey[rows] <= cuts[0] + (solid[rows] - levels.solids[0]) * 0.5
+            np.subtract(solid[rows], grey[rows], out=darkness[rows])
+            np.divide(solid[rows] - levels.pore, levels.contrast, out=contrast[rows])
     cracks = None
     if sensitivity is not None:
         darkness /= levels.contrast
@@ -201,7 +204,7 @@ def read_phases(
             threads=threads,
             backend=backend,
         )
-    return PhaseMap(labels * ~pores, rule, cracks, solids=solids)
+    return PhaseMap(labels * (~pores).view(np.uint8), rule, cracks, solids=solids)
 
 
 def _share(mask: Mask) -> float:

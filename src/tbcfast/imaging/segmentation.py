@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -58,6 +58,10 @@ class CommonScale(NamedTuple):
 
     def pixels(self, grey: Pixels) -> Floats:
         """Return an array of signed greys on this scale."""
+        if grey.dtype == np.uint8 and self == (0, WHITES[1] / WHITES[-1]):  # No rounding is needed.
+            return cast(
+                Floats, np.multiply(grey, WHITES[-1] // WHITES[1], dtype=np.float32, order="C")
+            )
         scaled, wide = np.empty(grey.shape, np.float32), np.result_type(grey.dtype, np.float32)
         for rows in strips(grey.shape):
             np.rint((grey[rows].astype(wide) - self.black) / self.step, out=scaled[rows])

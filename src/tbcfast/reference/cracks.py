@@ -1,4 +1,4 @@
-"""The twin of the crack finder's kernel: the solid's shading, a blur, crests and their chains."""
+"""The twin of the crack finder's kernel: the solid's shading, a blur, crests, chains and votes."""
 
 import itertools
 
@@ -13,11 +13,13 @@ from tbcfast._inputs.cracks import (
     SHARPENING_UNIT,
     UNIT,
     WEIGHT_BITS,
+    Ballot,
     Crests,
     CrestSearch,
     Fixed,
 )
 
+LEAST_EXTENT = 1e-9  # of a link, so that a chain can be divided by its own
 LEAST_STRENGTH = 1e-6  # Below it, a crest is flat but for rounding.
 STEPS = np.eye(3, dtype=np.intp)[:, :, None]  # STEPS[axis] moves places one cell along it.
 
@@ -163,10 +165,36 @@ def joints(
     return numbers.astype(np.int64), np.ravel(anchored, "F")[np.sort(firsts)]
 
 
-def chains(joints: NDArray[np.int64], count: int) -> NDArray[np.int64]:
-    """Return for each link the first link that it is joined to, through any others."""
-    first = np.repeat(joints[:, 0], joints.shape[1])
-    graph = sparse.coo_matrix((np.ones(joints.size), (first, joints.ravel())), (count, count))
-    component = connected_components(graph, directed=False)[1][joints[:, 0]]
+def chains(
+    joints: NDArray[np.int64],
+    anchored: NDArray[np.bool_],
+    measures: NDArray[np.float64],
+    chosen: NDArray[np.int64],
+) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+    """Join the chosen links into chains, and return each one's number and a row for each chain.
+
+    The chains are numbered by their first links. A row has the chain's extent; the sums over that
+    of the sizes of its height and its two curvatures; and how often it meets an anchored joint.
+    """
+    own, count = joints[:, chosen], len(anchored)
+    ends = np.tile(own[0], len(own)), own.ravel()
+    graph = sparse.coo_matrix((np.ones(own.size), ends), (count, count))
+    component = connected_components(graph, directed=False)[1][own[0]]
     _, firsts, which = np.unique(component, return_index=True, return_inverse=True)
-    return firsts[which].astype(np.int64)
+    numbers = np.argsort(np.argsort(firsts))[which].astype(np.int64)
+    crests = Crests(own[:2], measures[:, chosen])
+    extent = crests.cosine + LEAST_EXTENT
+    sizes = np.abs([crests.height, crests.curvature, crests.other_curvature])
+    terms = extent, *(extent * sizes), anchored[own].sum(axis=0)
+    return numbers, np.stack([np.bincount(numbers, each) for each in terms], 1, dtype=np.float64)
+
+
+def vote(
+    ballot: Ballot, points: NDArray[np.complex128], first: NDArray[np.int64], weight: int
+) -> None:
+    """Add `weight` for each line through a point, from its `first` angle on, wrapping round."""
+    angles = (first[:, None] + np.arange(ballot.window)) % len(ballot.turns)
+    turns, points = ballot.turns[angles], points[:, None]
+    distance = turns.real * points.real - turns.imag * points.imag
+    columns = ((distance + ballot.offset) / ballot.step).astype(np.intp)
+    np.add.at(ballot.votes, (angles, columns), weight)

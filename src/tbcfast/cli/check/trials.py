@@ -198,7 +198,7 @@ TRIALS = (
     Trial("filters.extreme, smooth", "a noisy volume", 0, partial(_on_noise, _windows)),
     Trial("filters.pieces, joined_to", "a noisy volume", 0, partial(_on_noise, _pieces)),
     Trial("cracks.plain_sums, unshaded", "a noisy volume", 1e-12, partial(_on_noise, _shading)),
-    Trial("cracks.blur, crests, joints, chains", "a wavy crack", 1e-6, _find_cracks),
+    Trial("cracks.blur, crests, joints, chains, vote", "a wavy crack", 1e-6, _find_cracks),
     Trial("transform.transfer", "a harmonic response", 1e-10, _harmonic),
     Trial("transform.respond", "four cycles", 1e-7, _transient),
     Trial("transform.respond", "four cycles of a tube", 1e-7, partial(_transient, geometry=TUBE)),

@@ -76,22 +76,16 @@ def judge_chains(
     if not links.size:
         none = np.empty(0)
         return Chains(links, links, none, none, none, none, none, lines[:0])
-    joints, share = network.joints.take(links, axis=1), crests.cosine[links] + 1e-9
-    first = execution.cracks.chains(joints.T, len(network.anchored))
-    number = (np.cumsum(first == np.arange(len(first))) - 1)[first]
-    extent = np.bincount(number, share).astype(np.float64)
-    across, along, height = (
-        np.bincount(number, share * np.abs(values[links])) / extent
-        for values in (crests.curvature, crests.other_curvature, crests.height)
-    )
-    order = len(joints) // 2  # A crack is a line in a section, and a sheet in a volume.
+    number, sums = execution.cracks.chains(*network, crests.measures, links)
+    extent, *weighted, anchors = sums.T.copy()
+    height, across, along = weighted / extent
+    order = len(network.joints) // 2  # A crack is a line in a section, and a sheet in a volume.
     size, depth, bend = (
         extent ** (1 / order) / scale,
         spread**2 * across,
         along / across / math.sqrt(order),
     )
     sharpness = depth / height
-    anchors = np.bincount(number, network.anchored.take(joints).sum(axis=0))
     anchored, necks = anchors > 0, (anchors > 1) & (bend < tuned.SADDLE)
     necks &= (height > max(tuned.DEEP, tuned.DEEP_NOISE * noise)) & (sharpness > tuned.BROADEST)
     odds = tuned.ODDS + tuned.BY_DEPTH * np.log(sensitivity * depth / tuned.USUAL_DEPTH)

@@ -39,8 +39,8 @@ def _steps_at_edges(share: Floats, most: int = MOST_SAMPLES) -> Floats:
         if share[ends[0]].size:
             # Each end is sampled alone, so that no link joins two slabs of the sample.
             first, second = (sample_of(share[end], most) for end in ends)
-            edge = (first > 0.5) != (second > 0.5)
-            steps.append(np.abs(np.subtract(first, second).ravel()[np.flatnonzero(edge)]))
+            edge = np.flatnonzero((first > 0.5) != (second > 0.5))
+            steps.append(np.abs(first.take(edge) - second.take(edge)))
     return np.concatenate([np.empty(0, np.float32), *steps])
 
 

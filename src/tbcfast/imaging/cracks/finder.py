@@ -51,7 +51,9 @@ def _cracks(tracer: Tracer, pores: Mask) -> _Reading:
     scratches, mottled = Scratches(np.zeros_like(noticed)), Mottling()
     if pores.ndim == 2:
         may_be_deep = tracer.sensitivity <= 1
-        scratches = find_scratches(traced.crests, noticed, pores, may_be_deep=may_be_deep)
+        scratches = find_scratches(
+            traced.crests, noticed, pores, tracer.execution, may_be_deep=may_be_deep
+        )
         if scratches.number:
             faint, firm = tracer.judge(traced._replace(lines=traced.lines & ~scratches.links))
             noticed = _best_odds(traced, faint, firm) > tuned.NOTICED

@@ -3,8 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from tbcfast._core.checks import FloatArray
+from tbcfast._core.backends import Execution
 from tbcfast._inputs.cracks import Crests
 from tbcfast.imaging.cracks import constants as tuned
 from tbcfast.imaging.cracks.straight_lines import Points, Straight, straight_lines
@@ -28,8 +29,13 @@ class Scratches(NamedTuple):
     kept: float = 0.0
 
 
-def _as_points(rows: FloatArray, columns: FloatArray) -> Points:
-    return np.column_stack([rows, columns]).view(np.complex128).ravel()
+def _places(crests: Crests, links: NDArray[np.intp] | slice, shape: tuple[int, ...]) -> Points:
+    """Return the middle of each of these links, from the middle of the picture."""
+    cells, shifts = crests.cell[links], crests.axis[links] / 2
+    rows, places = cells // shape[1], np.empty(len(cells), np.complex128)
+    places.real = rows + (1.5 - shape[0] / 2 - shifts)
+    places.imag = cells - rows * shape[1] + (shifts - shape[1] / 2)
+    return places
 
 
 def _cross(lines: list[Straight]) -> bool:
@@ -71,7 +77,9 @@ def _short_scratches(straight: list[Straight], whole: float) -> tuple[list[Strai
     return [], doubtful * min(share / tuned.ALL_STRAIGHT, 1)
 
 
-def find_scratches(crests: Crests, likely: Mask, pores: Mask, *, may_be_deep: bool) -> Scratches:
+def find_scratches(
+    crests: Crests, likely: Mask, pores: Mask, execution: Execution, *, may_be_deep: bool
+) -> Scratches:
     """Return the scratches among the crests of a section.
 
     Only the `likely` links can reveal one. Unless scratches `may_be_deep`, a line as dark as a
@@ -81,10 +89,9 @@ def find_scratches(crests: Crests, likely: Mask, pores: Mask, *, may_be_deep: bo
     faint = np.flatnonzero((crests.cosine > 0.7) & (width < 1.25 * tuned.DEEPEST_SCRATCH))
     if np.count_nonzero(voters := likely[faint]) < tuned.SHORT_SCRATCH:
         return Scratches(marked)
-    (rows, columns), shifts = np.divmod(crests.cell, pores.shape[1]), crests.axis / 2
-    points = _as_points(rows + (1.5 - shifts), columns + shifts) - complex(*pores.shape) / 2
-    facing = _as_points(*crests.normal[1:].take(faint, 1))
-    straight = straight_lines(points[faint], facing, width[faint], voters, pores)
+    spots, facing = _places(crests, faint, pores.shape), np.empty(len(faint), np.complex128)
+    facing.real, facing.imag = crests.normal[1][faint], crests.normal[2][faint]
+    straight = straight_lines(spots, facing, width[faint], voters, pores, execution)
     sure = {line for line in straight if line.long and line.width < tuned.LONE_SCRATCH}
     doubtful, kept = set[Straight](), 0.0
     if may_be_deep:
@@ -96,6 +103,9 @@ def find_scratches(crests: Crests, likely: Mask, pores: Mask, *, may_be_deep: bo
             others = [line for line in straight if line not in sure]
             short, kept = _short_scratches(others, whole - sum(line.weight for line in sure))
             doubtful.update(short)
+    if not (sure or doubtful):
+        return Scratches(marked, doubtful_void=(0.0, 0.0), kept=kept)
+    points = _places(crests, slice(None), pores.shape)
     for one in sure | doubtful:
         near = np.flatnonzero(np.abs(one.line.frame(points).real) < 1.6 + one.width)
         along = one.line.frame(points[near]).imag  # A long scratch may go on, more faintly.

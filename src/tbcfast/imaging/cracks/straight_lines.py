@@ -6,13 +6,14 @@ lines with most votes are fitted to their links, and kept if those leave few gap
 
 import math
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from tbcfast._core.backends import Execution
 from tbcfast._core.checks import FloatArray
+from tbcfast._inputs.cracks import Ballot
 from tbcfast.imaging.cracks import constants as tuned
 from tbcfast.imaging.filters import Mask, dot, largest_near, percentile, smallest_near
 
@@ -64,7 +65,9 @@ class Straight(NamedTuple):
         return self.length * self.width**2
 
 
-def _most_voted(points: Points, normals: Points, span: float) -> Iterator[tuple[_Line, int]]:
+def _most_voted(
+    points: Points, normals: Points, span: float, execution: Execution
+) -> Iterator[tuple[_Line, int]]:
     """Yield lines with their votes, the most first. A line's voters then vote for no other."""
     angles = int(min(span, MOST_ANGLES))
     step = max(1.5, span * math.pi / angles / 2)
@@ -73,27 +76,17 @@ def _most_voted(points: Points, normals: Points, span: float) -> Iterator[tuple[
     points, normals = points[::thinning], normals[::thinning]
     nearest = np.rint(np.angle(normals) * angles / math.pi).astype(np.intp)
     turns = np.exp(-1j * math.pi / angles * np.arange(angles))
-    circle = np.arange(-angles // 16, angles + angles // 16) % angles
-
-    def near_each(by_angle: NDArray[Any]) -> NDArray[Any]:
-        """Return a row for each voter, of the values at the angles that it votes for."""
-        windows = sliding_window_view(by_angle[circle], len(circle) - angles + 1)
-        return np.asarray(windows[nearest % angles])
-
-    place = near_each(turns.real) * points.real[:, None]
-    place -= near_each(turns.imag) * points.imag[:, None]
-    place += span / 2
-    place /= step
-    ballots = place.astype(np.intp)
-    ballots += near_each(np.arange(angles) * distances)
-    votes = np.bincount(ballots.ravel(), minlength=angles * distances).astype(np.int16)
+    back, forth = -angles // 16, angles // 16
+    first, votes = (nearest + back) % angles, np.zeros((angles, distances), np.int16)
+    ballot = Ballot(votes, turns, span / 2, step, window=forth - back + 1)
+    execution.cracks.vote(ballot, points, first, 1)
     waiting = np.ones(len(points), bool)
-    while most := int(votes[best := int(votes.argmax())]):
+    while most := votes.item(best := int(votes.argmax())):
         turn, steps = divmod(best, distances)
         line = _Line(complex(turns[turn]).conjugate(), (steps + 0.5) * step - span / 2)
         yield line, most * thinning
         spent = waiting & (np.abs(line.frame(points).real) <= step)
-        np.subtract.at(votes, ballots[spent].ravel(), np.int16(1))
+        execution.cracks.vote(ballot, points[spent], first[spent], -1)
         waiting &= ~spent
 
 
@@ -148,7 +141,12 @@ def _is_bowed(local: Points) -> bool:
 
 
 def straight_lines(
-    spots: Points, facing: Points, width: FloatArray, voters: Mask, pores: Mask
+    spots: Points,
+    facing: Points,
+    width: FloatArray,
+    voters: Mask,
+    pores: Mask,
+    execution: Execution,
 ) -> list[Straight]:
     """Return the long straight lines among some links, and short ones while those add up.
 
@@ -160,8 +158,9 @@ def straight_lines(
     long = max(tuned.SCRATCH_LENGTH, tuned.SCRATCH_SHARE * side)
     straight: list[Straight] = []
     free, misses, patience = np.ones(len(spots), bool), 0, float(MOST_MISSES)
-    for voted, votes in _most_voted(spots[voters], facing[voters], math.hypot(*pores.shape)):
-        hopeless = votes < 0.4 * long and MOST_LINES * votes < np.count_nonzero(voters)
+    span, voting = math.hypot(*pores.shape), np.flatnonzero(voters)
+    for voted, votes in _most_voted(spots[voting], facing[voting], span, execution):
+        hopeless = votes < 0.4 * long and MOST_LINES * votes < len(voting)
         if votes < 0.4 * tuned.SHORT_SCRATCH or hopeless or misses > patience:
             break
         aligned = np.flatnonzero(free & (np.abs((facing * voted.normal.conjugate()).real) > 0.9))
