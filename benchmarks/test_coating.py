@@ -6,9 +6,9 @@ from coating_job import micrograph
 
 import tbcfast as tbc
 from tbcfast._core.backends import Execution, choose_isa
+from tbcfast._inputs.cracks import WEIGHT_BITS
 from tbcfast.imaging.cracks import find_cracks
 from tbcfast.imaging.cracks.darkness import measure_darkness
-from tbcfast.imaging.cracks.finder import WEIGHT_BITS
 from tbcfast.imaging.filters import largest_near, smallest_near, smoothed
 from tbcfast.imaging.pieces import Pieces, joined_to
 
