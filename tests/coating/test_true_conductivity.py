@@ -5,11 +5,11 @@ import re
 
 import numpy as np
 import pytest
-from micrographs import flaws, microscopes, more_flaws, sections, third_dimension, volumes
+from micrographs import flaws, microscopes, more_flaws, sections
 from scipy import ndimage
 
 import tbcfast as tbc
-from tbcfast.coating.conductivity import assemble, model_of
+from tbcfast.coating.conductivity import assemble
 from tbcfast.coating.options import CoatingOptions
 from tbcfast.coating.picture import draw
 from tbcfast.coating.ranges import Ranges
@@ -301,50 +301,6 @@ def test_cracks_in_a_grey_volume():
     assert with_cracks.k == pytest.approx(series, rel=0.06)
     assert (with_cracks.k_3d, with_cracks.k_3d_range) == (with_cracks.k, with_cracks.k_range)
     assert analyse(grey).cracks is None
-
-
-@pytest.mark.parametrize(
-    "make",
-    [
-        lambda: tbc.random_pores((48, 48, 48), 0.15, radius=3),
-        lambda: volumes.lamellae(0.4, 10, 0.05)[:48, :48],
-        lambda: np.broadcast_to(blobs((48, 48), 0.8, 0.2), (24, 48, 48)),
-        lambda: volumes.columns(20, 2.0, 0.03, 5)[:48],
-    ],
-    ids=["round", "lamellar", "columnar", "feathery"],
-)
-def test_k_3d_is_that_of_the_volume(make):
-    void = make()
-    planes = [analyse(~void[:, place], rtol=1e-3) for place in range(1, len(void[0]), 3)]
-    assert np.exp(np.mean([np.log(plane.k_3d) for plane in planes])) == pytest.approx(
-        exact(void), rel=0.06
-    )
-    low, high = np.transpose([plane.k_3d_range for plane in planes])
-    assert np.mean((low <= exact(void)) & (exact(void) <= high)) >= 0.75
-
-
-def test_a_wide_section_of_ringed_columns_gives_their_k_and_a_range_that_holds_patches_too():
-    rings = volumes.columns(16, 1.5, 0, 6)[:48]
-    patches = np.where(np.arange(96)[:, None] // 8 % 2, np.roll(rings, 6, 0), rings)
-    found = analyse(~third_dimension.side_by_side(rings.swapaxes(0, 1)), rtol=1e-3)
-    assert found.k_3d == pytest.approx(exact(rings), rel=0.06)
-    assert 1.15 * found.k_3d < exact(patches) < found.k_3d_range[1]
-
-
-def test_the_sideways_energy_is_how_k_follows_the_sideways_conductance():
-    """Narrower pixels conduct more across the flow, by the square of their width."""
-    found, narrow = (analyse(GREY, spacing=(1, width), ranges=False) for width in (1, 0.99))
-    detours = model_of(found).detours(found.solution)
-    assert detours.sideways == pytest.approx(np.log(narrow.k / found.k) / 0.0201, rel=0.03)
-    assert 0 < detours.in_voids < detours.sideways / 2
-
-
-def test_a_crack_along_the_whole_section_widens_the_range_to_k_and_warns():
-    solid = np.ones((80, 80), bool)
-    solid[40:43] = False
-    found = analyse(solid)
-    assert found.k_3d_range[0] <= found.k * (1 + 1e-9)
-    assert "rough estimate" in found.warnings[0]
 
 
 def test_calibration_finds_the_solid_that_gives_a_measured_k():

@@ -6,6 +6,7 @@ True is void, and axis 0 is the spray direction.
 import numpy as np
 from scipy import ndimage, spatial
 
+from micrographs import volumes
 from micrographs.volumes import SIZE, named, smooth_field, stamp, tilted_normal
 
 PLACES = np.moveaxis(np.indices((SIZE,) * 3), 0, -1)
@@ -104,6 +105,45 @@ def barbed(count, reach, pitch):
     return (wall < 0.8) | ((height % pitch < 1.8) & (wall < reach * np.cos(angle - facing)))
 
 
+def bricks(unbonded, thickness, upright):
+    """Wavy splats, each with its own network of upright cracks."""
+    field = np.abs(smooth_field(np.random.default_rng([12, thickness]), (0, 4, 4)))
+    cracks = np.take_along_axis(field < np.quantile(field, upright), PLACES[..., 0] // thickness, 0)
+    return volumes.lamellae(unbonded, thickness, 0.04) | cracks
+
+
+def cones(count, taper, reach, pitch):
+    """Columns that begin and end at any height, with slanting slits."""
+    random = np.random.default_rng([13, count])
+    squeeze = np.array([taper, 1, 1])
+    seeds = random.uniform(0, SIZE, (count, 3)) * squeeze
+    tree = spatial.KDTree(seeds, boxsize=[10 * SIZE, SIZE, SIZE])
+    distances, nearest = tree.query(PLACES * squeeze, 2)
+    wall = np.diff(distances)[..., 0] / 2
+    height = PLACES[..., 0] + wall + random.uniform(0, pitch, count)[nearest[..., 0]]
+    depth = reach * (1 + 0.4 * smooth_field(random, (1, 6, 6)))
+    return (wall < 0.6) | ((height % pitch < 1.5) & (wall < 0.6 + depth))
+
+
+def tall(copies, lean, kind, *arguments):
+    """A volume that is stacked on itself and sheared, since real columns are long and may lean."""
+    planes = np.concatenate([KINDS[kind](*arguments)] * copies)
+    shifts = np.round(np.outer(range(len(planes)), [lean, 0.7 * lean])).astype(int)
+    return np.array([np.roll(*pair, (0, 1)) for pair in zip(planes, shifts, strict=True)])
+
+
+def fine(kind, *arguments):
+    """A corner of a volume, with cells of half the size."""
+    return np.kron(KINDS[kind](*arguments)[:72, :72, :72], np.ones((2, 2, 2), bool))
+
+
+KINDS = {
+    make.__name__: make
+    for make in (
+        *(volumes.blobs, volumes.columns, volumes.discs, volumes.fronds),
+        *(barbed, bricks, necked, screws),
+    )
+}
 MORE_FITTED = named(
     *((pancakes, *shape) for shape in ((500, 0.3), (900, 0.45))),
     *((ribbons, *shape) for shape in ((300, 12, 0.15), (800, 10, 0.35))),
@@ -114,4 +154,24 @@ MORE_FITTED = named(
     *((necked, *shape) for shape in ((16, 2.5, 12), (25, 1.5, 8))),
     *((screws, *shape) for shape in ((9, 5, 10), (25, 2, 7))),
     *((barbed, *shape) for shape in ((16, 6, 6), (36, 4, 9))),
+    *((bricks, *shape) for shape in ((0.3, 7, 0.05), (0.45, 9, 0.1), (0.55, 6, 0.06))),
+    (bricks, 0.4, 12, 0.15),
+    *((cones, *shape) for shape in ((30, 0.2, 0, 8), (24, 0.25, 2, 7), (16, 0.15, 3, 9))),
+    *((cones, *shape) for shape in ((40, 0.12, 1.2, 6), (14, 0.3, 0, 8))),
+    *((pancakes, *shape) for shape in ((300, 0.4), (1400, 0.25), (250, 0.55))),
+    *((cauliflower, *shape) for shape in ((4, 0.22), (9, 0.28))),
+    *((volumes.blobs, *shape) for shape in ((0.32, (3, 3, 3)), (0.15, (1, 1, 1)))),
+    (volumes.spheres, 0.35, 5, True),
+    (volumes.spheroids, 900, 0.6, 0.3),
+    (tall, 3, 0, "blobs", 0.22, (1, 3, 3)),
+    *((tall, *shape, "columns", 16, 1.5, 0, 6) for shape in ((3, 0.04), (6, 0.02), (6, 0))),
+    (tall, 6, 0.03, "columns", 30, 1.5, 0, 0),
+    (tall, 3, 0.04, "screws", 16, 3, 8),
+    (tall, 3, 0.04, "barbed", 16, 6, 6),
+    (tall, 6, 0.01, "barbed", 36, 4, 8),
+    (tall, 6, 0.02, "necked", 16, 2.5, 12),
+    (fine, "discs", 320, 0.3, 230),
+    (fine, "fronds", 22, 1.2, 3, 7, 0.04),
+    (fine, "blobs", 0.22, (3, 3, 3)),
+    (fine, "bricks", 0.45, 9, 0.1),
 )

@@ -1,9 +1,9 @@
 """Scores k_3d, from sections of volumes whose own k is solved exactly.
 
-    cd validation && python -m micrographs.third_dimension [held-out] [fitted] [twins] [fit]
+    cd validation && python -m micrographs.third_dimension [held-out] [twins] [fit]
 
-`held-out`, the default, scores the structures that were in no fit, and `fitted` the others. `twins`
-solves two volumes that have the same sections. `fit` finds the constants again.
+`held-out`, the default, scores the structures that were in no fit. `twins` solves two volumes that
+have the same sections. `fit` finds the weights again, and scores the structures that set them.
 """
 
 import sys
@@ -17,10 +17,11 @@ from micrographs.more_volumes import MORE_FITTED
 from micrographs.unseen_volumes import HELD_OUT
 from micrographs.volumes import FITTED, columns
 from tbcfast.coating import third_dimension as step
-from tbcfast.coating.conductivity import model_of
+from tbcfast.coating.model import CoatingModel
 
 SOLID, AIR = 2.5, 0.0259
-PORES = {AIR: 1.0, 0.25: 1.0, 0.005: 0.15}  # with their weights in the fit; the last often fails
+PORES = {AIR: 1.0, 0.25: 0.7, 0.005: 0.2}  # with their weights in the fit
+NARROW = 0.7  # the weight of single sections against groups of four
 
 
 def planes_of(void, apart, axes=(1, 2)):
@@ -38,14 +39,6 @@ def exact(void, pore=AIR):
 def side_by_side(planes):
     """Return one wide picture of many columns, with a gap at every seam."""
     return np.hstack([np.pad(plane, ((0, 0), (0, 1)), constant_values=True) for plane in planes])
-
-
-def wide_view(void, planes, truth, pore=AIR):
-    """Return the result for `side_by_side` and the k that it should give, if these are columns."""
-    if np.median([model_of(analyse(plane)).columns.gaps for plane in planes[::4]]) < 2:
-        return None
-    width = void.shape[2]
-    return analyse(side_by_side(planes), pore), (width * truth + pore) / (width + 1)
 
 
 def _scores(planes, truth):
@@ -74,10 +67,6 @@ def held_out():
         score(structures)
 
 
-def fitted():
-    score(FITTED | MORE_FITTED)
-
-
 def twins():
     """Raising every other slab by half the feathers' pitch breaks their rings, and no section."""
     rings = columns(16, 1.5, 0, 6)
@@ -89,48 +78,40 @@ def twins():
         print(name, *(f"{value:.3f}" for value in values), sep=" | ")
 
 
-def _k_3d_from_constants(section):
-    """Return the function that gives a section's k_3d from all eight constants."""
-    model = model_of(section)
-    share, detours = model.pore_share(section.solution), model.detours(section.solution)
-    gaps, phases, fractions = model.columns, section.phases, section.fractions
-    mean = step.mean_conductivity(phases, fractions)
-
-    def k_3d(constants):
-        feathering = step.feathering_of(gaps, detours, mean, constants[4:])
-        inputs = detours.k, share, phases, fractions, [True], feathering
-        return step.volume_conductivity(*inputs, constants[:4])
-
-    return k_3d
+def section_of(planes, pore):
+    """Solve these planes side by side. A line that is left out insulates each from the next."""
+    void, sample = side_by_side(planes), ~side_by_side(np.zeros_like(planes))
+    phases, cells = {False: SOLID, True: pore}, np.s_[:, :-1]
+    model = CoatingModel(void[cells], phases, [True], [], None, sample[cells], None, axis=0)
+    return model.section(model.solve(rtol=1e-5))
 
 
 def fit():
-    """The general constants come from the volumes without columns, and then the others."""
-    cases = {False: [], True: []}
-    for make, arguments in FITTED.values():
+    """Fit the weights to single sections and to groups of four, and print the errors with air."""
+    cases = []
+    for name, (make, arguments) in (FITTED | MORE_FITTED).items():
         void = make(*arguments)
         for pore, weight in PORES.items():
-            truth, planes = exact(void, pore), planes_of(void, 3 if pore == AIR else 8)
-            view = wide_view(void, planes, truth, pore)
-            sections = [_k_3d_from_constants(analyse(plane, pore)) for plane in planes]
-            cases[bool(view)].append((weight if view else 1.0, truth, sections))
-            if view:
-                cases[True].append((weight, view[1], [_k_3d_from_constants(view[0])]))
+            planes = planes_of(void, 3 if pore == AIR else 8)
+            groups, truth = len(planes) // 4, exact(void, pore)
+            narrow = [section_of([plane], pore) for plane in planes]
+            wide = [section_of(planes[first::groups], pore) for first in range(groups)]
+            cases += [(name, weight, truth, wide), (name, NARROW * weight, truth, narrow)]
+    names, weights, truths, views = zip(*cases, strict=True)
 
-    def best(cases, start, complete):
-        def errors(free):
-            constants = complete(free)
-            return [
-                weight * np.log(geometric_mean(k_3d(constants) for k_3d in sections) / truth)
-                for weight, truth, sections in cases
-            ]
+    def errors(free):
+        trial = step.Weights(*free)
+        k_3d = [[step.volume_conductivity(s.k, s, trial) for s in view] for view in views]
+        return np.log(np.divide(list(map(geometric_mean, k_3d)), truths))
 
-        return least_squares(errors, start, loss="soft_l1", f_scale=0.03).x.round(2)
-
-    general = best(cases[False], step.CONSTANTS, lambda free: (*free, *step.COLUMN_CONSTANTS))
-    print(general, best(cases[True], step.COLUMN_CONSTANTS, lambda free: (*general, *free)))
+    print(least_squares(lambda free: weights * errors(free), step.WEIGHTS).x.round(2))
+    now = np.expm1(errors(step.WEIGHTS)).reshape(-1, len(PORES), 2)
+    for name, (wide, narrow) in zip(dict.fromkeys(names), now[:, 0], strict=True):
+        print(name, f"{wide:+.1%}", f"{narrow:+.1%}", sep=" | ")
+    for pore, (wide, narrow) in zip(PORES, np.sqrt(np.mean(now**2, axis=0)), strict=True):
+        print(f"rms with pores of {pore}", f"{wide:.1%}", f"{narrow:.1%}", sep=" | ")
 
 
 if __name__ == "__main__":
     for wanted in sys.argv[1:] or ["held-out"]:
-        {"held-out": held_out, "fitted": fitted, "twins": twins, "fit": fit}[wanted]()
+        {"held-out": held_out, "twins": twins, "fit": fit}[wanted]()

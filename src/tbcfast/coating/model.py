@@ -13,12 +13,12 @@ from tbcfast._core.checks import FloatArray
 from tbcfast.coating.phases import PORE
 from tbcfast.coating.third_dimension import (
     FEWEST_PIXELS,
-    Detours,
-    Feathering,
-    feathering_of,
+    Section,
+    Sideways,
+    in_other_state,
     mean_conductivity,
     poor_phases,
-    volume_conductivity,
+    sideways_of,
 )
 from tbcfast.imaging.columns import Columns, find_columns
 from tbcfast.imaging.cracks import Cracks
@@ -30,6 +30,9 @@ from tbcfast.microstructure.conduction.mixing import count_labels
 from tbcfast.microstructure.sample import Resistances
 
 ROUGH_RTOL = 1e-3  # enough for a range
+INSULATOR = 1e-30  # W/m/K; it stands for 0 where a resistivity must be finite
+MOST_ROWS = 128  # More rows than these change k_3d by only tenths of a per cent.
+GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
 @dataclass(frozen=True)
@@ -147,54 +150,86 @@ class CoatingModel:
         """Return what each of these cells adds to the resistivity of a link that ends in it."""
         half = np.zeros(labels.shape, np.float32)
         for label, k in self.phases.items():
-            half += (labels == label) * np.float32(0.5 / max(k, 1e-30))
+            half += (labels == label) * np.float32(0.5 / max(k, INSULATOR))
         return half
 
-    def detours(self, harmonic: micro.EffectiveConductivity) -> Detours:
-        """Return how much of a section's energy lies in the heat that flows sideways."""
-        across, steps = 1 - self.axis, self.spacing or (1.0, 1.0)
-        first, second = link_ends(across)
-        half = self.half_resistivity(self.labels)
-        pores = self.cells_of(self.pores)
-        resistivity, in_voids = half[first] + half[second], pores[first] | pores[second]
+    @cached_property
+    def depths(self) -> NDArray[np.intp]:
+        """The places along the flow through a section, from its first sample to its last."""
+        if self.sample is None:
+            return np.arange(self.labels.shape[self.axis])
+        occupied = np.flatnonzero(self.sample.any(1 - self.axis))
+        return np.arange(occupied[0], occupied[-1] + 1)
+
+    def k_of_lines(self, k: float) -> float:
+        """Return the k of a section in which no heat flows sideways. Left-out cells conduct `k`."""
+        step, depth = self.spacing[self.axis] if self.spacing else 1.0, len(self.depths)
+        narrowest = np.min_scalar_type(depth)
+
+        def per_line(values: NDArray[Any]) -> FloatArray:
+            """Sum what lies in the sample along each line. Narrow sums are the quickest."""
+            if self.sample is not None:
+                values = np.where(self.sample[tuple(map(slice, values.shape))], values, False)
+            sums = values.sum(self.axis, narrowest if values.dtype == bool else None)
+            return np.asarray(sums, float)
+
+        present = filter(self.fractions.get, self.phases)
+        counts = {label: per_line(self.labels == label) for label in present}
+        counted = np.sum([*counts.values()], axis=0)
+        resistance = (depth - counted) / max(k, INSULATOR)
+        for label, count in counts.items():
+            resistance += count / max(self.phases[label], INSULATOR)
         if self.link_resistance is not None:
-            resistivity += self.link_resistance[across][first] / steps[across]
-            in_voids |= self.link_resistance[across][first] > 0
-        depth = self.labels.shape[self.axis] * steps[self.axis]
-        energy = (np.diff(harmonic.temperature, axis=across) * depth / steps[across]) ** 2
-        energy /= resistivity
-        known = ~np.isnan(energy)
-        whole = harmonic.k * np.count_nonzero(known) or np.inf
-        parts = (float(energy.sum(where=links)) / whole for links in (known, known & in_voids))
-        return Detours(harmonic.k, *parts)
+            resistance += per_line(self.link_resistance[self.axis]) / step
+        first, second = (self.labels[end] for end in link_ends(self.axis))
+        given = self.interface_resistance or {}
+        for pair, between in ({pair[::-1]: r for pair, r in given.items()} | dict(given)).items():
+            faces = per_line((first == pair[0]) & (second == pair[1]))
+            resistance += faces * min(between / step, 1 / INSULATOR)
+        return float(np.average(depth / resistance, weights=counted > 0))
 
-    def feathering(
-        self, harmonic: micro.EffectiveConductivity | None, **runs_on: Any
-    ) -> Feathering:
-        """Return what feathery columns do to k_3d. Only they need a `harmonic` solution."""
-        if self.labels.ndim == 3 or not self.columns.feathers:
-            return Feathering()
-        detours = self.detours(harmonic or self.solve(rtol=ROUGH_RTOL, **runs_on))
-        return feathering_of(self.columns, detours, mean_conductivity(self.phases, self.fractions))
+    def sideways(self, harmonic: micro.EffectiveConductivity) -> Sideways:
+        """Return how the temperature varies across the flow, from at most MOST_ROWS rows."""
+        across, steps = 1 - self.axis, self.spacing or (1.0, 1.0)
+        rows = self.depths
+        mean_drop = steps[across] / (steps[self.axis] * len(rows))
+        if len(rows) > MOST_ROWS:  # Steps of the golden ratio keep time with no layering.
+            rows = rows[(np.arange(MOST_ROWS) * GOLDEN_RATIO % 1 * len(rows)).astype(int)]
 
-    def k_3d(
-        self,
-        k: float,
-        pore_share: float,
-        feathering: Feathering,
-        phases: dict[Any, float] | None = None,
-    ) -> float:
-        """Return the k of the volume, from that of these cells with these or other `phases`."""
+        def sampled(cells: NDArray[Any]) -> NDArray[Any]:
+            return cells.swapaxes(0, self.axis)[rows]
+
+        poor = replace(self, labels=sampled(self.labels)).cells_of(self.poor)
+        barred = poor[:, 1:] | poor[:, :-1]
+        if self.link_resistance is not None:
+            barred |= sampled(self.link_resistance[across])[:, :-1] > 0
+        return sideways_of(sampled(harmonic.temperature) / mean_drop, barred)
+
+    def section(self, solution: micro.EffectiveConductivity, **runs_on: Any) -> Section | None:
+        """Return what k_3d needs, or None for a volume. Other schemes take a harmonic solve."""
         if self.labels.ndim == 3:
-            return k
-        return volume_conductivity(
-            k, pore_share, phases or self.phases, self.fractions, self.poor, feathering
+            return None
+        if solution._scheme != "harmonic":
+            solution = self.solve(rtol=ROUGH_RTOL, **runs_on)
+        good = {label: n for label, n in self.fractions.items() if label not in self.poor}
+        share = self.pore_share(solution, **runs_on)
+        # A poor phase that fills most of the section and carries most of its heat is no gap.
+        is_matrix = min(self.porosity, share) > 0.5
+        return Section(
+            solution.k,
+            self.k_of_lines(solution.k),
+            mean_conductivity(self.phases, self.fractions),
+            mean_conductivity(self.phases, good) / (sum(good.values()) or 1),
+            share,
+            self.sideways(solution),
+            Columns() if is_matrix else self.columns,
         )
 
     def with_gas(
         self,
         temperature: ArrayLike,
         solid: float | PropertyTable | None,
+        section: Section | None,
         *,
         gas: str,
         pressure: float,
@@ -220,15 +255,16 @@ class CoatingModel:
             interface_resistance=self.interface_resistance,
             **options,
         )
-        k_3d = np.empty(found.k.shape)
-        runs_on = {name: options.get(name) for name in ("threads", "backend")}
-        feathering = self.feathering(None, **runs_on)
-        shares = np.nan_to_num(0.0 if found.gas_share is None else found.gas_share)
+        k_3d = found.k.copy()
+        if section is None:
+            return found, k_3d
+        assert found.gas_share is not None
+        shares = np.nan_to_num(found.gas_share, nan=section.pore_share)
         for state in np.ndindex(k_3d.shape):
             # The gas adds next to nothing to the mean of the phases, so the pores keep their k.
             own = {
                 label: float(np.broadcast_to(k, k_3d.shape)[state]) for label, k in solids.items()
             }
-            k, share = found.k.item(state), shares.item(state)
-            k_3d[state] = self.k_3d(k, share, feathering, self.phases | own)
+            mean = mean_conductivity(self.phases | own, self.fractions)
+            k_3d[state] = in_other_state(section, found.k.item(state), mean, shares.item(state))
         return found, k_3d

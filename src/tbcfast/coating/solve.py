@@ -28,7 +28,7 @@ from tbcfast.coating.phases import (
 )
 from tbcfast.coating.segment import Segmented
 from tbcfast.coating.structure import Flow, PoreStructure, pore_structure
-from tbcfast.coating.third_dimension import BROKEN, BROKEN_SOLID, FEWEST_PIXELS
+from tbcfast.coating.third_dimension import BROKEN, BROKEN_SOLID, FEWEST_PIXELS, volume_conductivity
 from tbcfast.materials.material import PropertyTable
 from tbcfast.microstructure.conduction.mixing import count_labels
 
@@ -128,8 +128,7 @@ def _calibrated(model: CoatingModel, measured: float, solver: SolverOptions) -> 
         trial = model.with_conductivity(model.solids, solid)
         solution = trial.solve(scheme=solver.scheme, start=start, **keywords)
         harmonic = solution if solver.scheme == "harmonic" else trial.solve(**keywords)
-        share = trial.pore_share(harmonic, **solver.runs_on)
-        k_3d = trial.k_3d(solution.k, share, trial.feathering(harmonic))
+        k_3d = volume_conductivity(solution.k, trial.section(harmonic, **solver.runs_on))
         if k_3d == 0 or not 1e-3 < solid / target < 1e3:
             break
         if abs(miss := math.log(k_3d / target)) < CALIBRATION_RTOL:
@@ -195,16 +194,18 @@ def solve(coating: Segmented, options: CoatingOptions, progress: Progress | None
 
     solution = model.solve(method=solver.method, progress=next(stages), **keywords)
     harmonic = solution if solver.scheme == "harmonic" else None
-    share, flow, structure = 0.0, None, None
+    section, flow, structure = None, None, None
     if ndim == 2:
         harmonic = harmonic or model.solve(rtol=ROUGH_RTOL, **solver.runs_on)
-        share, flow = model.pore_share(harmonic, **solver.runs_on), Flow.of(model, harmonic)
+        section, flow = model.section(harmonic, **solver.runs_on), Flow.of(model, harmonic)
         structure = pore_structure(model, flow)
+    share = section.pore_share if section else 0.0
     with_gas = k_3d_with_gas = tensor = None
     if wanted.temperature is not None:
         with_gas, k_3d_with_gas = model.with_gas(
             wanted.temperature,
             table,
+            section,
             gas=wanted.gas,
             pressure=wanted.pressure,
             accommodation=wanted.accommodation,
@@ -244,7 +245,7 @@ def solve(coating: Segmented, options: CoatingOptions, progress: Progress | None
         solution=solution,
         harmonic=harmonic,
         pore_share=share,
-        k_3d=model.k_3d(solution.k, share, model.feathering(harmonic)),
+        k_3d=volume_conductivity(solution.k, section),
         flow=flow,
         structure=structure,
         legibility=legibility,

@@ -9,6 +9,7 @@ from tbcfast._core import checks
 from tbcfast._core.backends import Backend, Progress, stage
 from tbcfast._core.checks import FloatArray
 from tbcfast.coating.conductivity import CoatingConductivity, model_of
+from tbcfast.coating.third_dimension import volume_conductivity
 from tbcfast.materials.gases import ATMOSPHERE
 from tbcfast.materials.material import PropertyTable, value_at
 
@@ -47,6 +48,7 @@ def conductivity_against_temperature(
         with_gas, k_3d = model.with_gas(
             kelvin,
             solid,
+            model.section(found.solution, threads=threads, backend=backend),
             gas=gas,
             pressure=pressure,
             accommodation=accommodation,
@@ -63,6 +65,6 @@ def conductivity_against_temperature(
         solution = warm.solve(
             rtol=RTOL, threads=threads, backend=backend, progress=stage(progress, place, k.size)
         )
-        share = warm.pore_share(solution, threads=threads, backend=backend)
-        k[place], k_3d[place] = solution.k, warm.k_3d(solution.k, share, warm.feathering(solution))
+        section = warm.section(solution, threads=threads, backend=backend)
+        k[place], k_3d[place] = solution.k, volume_conductivity(solution.k, section)
     return ConductivityCurve(kelvin, k, k_3d)

@@ -1,36 +1,38 @@
 """From the k of a section to that of the volume that it was cut from.
 
-Heat passes round an obstacle in two directions, and a section shows only one. So the volume loses
-only a part, a, of what the section loses against the mean of the phases' conductivities:
+Call ln(mean / k) the loss against the phases' mean conductivity. Heat that is kept to straight
+lines along the flow has the loss L + G. A section lets it step aside in one direction and has the
+loss L, and a volume gives it two. Each direction is taken to add the same to 1 / loss, so that
 
-    k_3d = mean (k / mean)^a        a = a0 + (1 - a0) t / (t + T)        t = s / L
-    a0 = (A - B x) / (1 + C L)      L = ln(solid / k)                    x = ln(solid / mean) / L
+    ln(k_3d / k) = L r / (1 + r)        r = G / (L + G)
 
-s is the share of the energy in the pores and cracks. Where they conduct, heat crosses them rather
-than passing round, and a nears 1. x is the part of the loss that is only missing area: about 1/2
-for round pores and 0 for cracks. Columns along the flow have k = mean, and so k_3d = k.
-
-Columns with feathers on their flanks are different. Slits that lie in one another's lee cost much
-k, and a third dimension gives little of it back. How much it gives is told by the heat that already
-flows sideways in the section, since the volume adds one more way to do that:
-
-    1 - a0 = D + (E e + V v) / ln(mean / k) + F f / (n + 3)
-
-e is the share of the energy in the links across the flow, and v the part of it in pores and cracks.
-f is the share of the obstacles that are feathers, and n the number of gaps in view. A section of a
-few columns may cut them all near their flanks, and the last term allows for that.
+This has no constant. It is exact for a weak isotropic contrast, for few spheres, for layers and for
+straight columns. Other structures are allowed for by a factor on r, and narrow pictures by a term.
+docs/theory/third-dimension.md explains each of them, and gives the scores.
 """
 
 import math
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from tbcfast._core.checks import FloatArray
 from tbcfast.imaging.columns import Columns
+from tbcfast.imaging.filters import Mask
 from tbcfast.microstructure.sample import Phases
 
-# Fitted by `python -m micrographs.third_dimension fit` in validation/.
-CONSTANTS = A, B, C, T = 0.71, 0.59, 0.12, 0.63
-COLUMN_CONSTANTS = D, E, V, F = 0.08, 1.29, 1.40, 1.37
-FEATHERY = 0.25  # From this share of feathers among the obstacles, a0 is that of columns alone.
+
+class Weights(NamedTuple):
+    """The weight of each term of the step, from `python -m micrographs.third_dimension fit`."""
+
+    jumps: float = 2.15
+    crowding: float = 0.41
+    flatness: float = 0.94
+    necks: float = 3.55
+    narrowness: float = 3.24
+
+
+WEIGHTS = Weights()
 
 # How far ln k_3d may be off: this part of the step from k, and more as the solid falls apart.
 STEP_ERROR, LEAST_ERROR = 0.2, 0.01
@@ -49,38 +51,37 @@ BROKEN_SOLID = (
 )
 
 
-class Detours(NamedTuple):
-    """The shares of a section's energy in the links across the flow, and its k.
+class Sideways(NamedTuple):
+    """How the temperature of a section varies across the flow.
 
-    `in_voids` is the part of `sideways` in the links that touch a pore or cross a crack.
+    Attributes:
+        jumps: the sum of its differences across pores and cracks per length of row, in units of
+            the mean gradient along the flow. It is large where they bar the way round an obstacle.
+        squeezing: the share of the sideways energy in the solid that takes heat to neither side on
+            balance. It nears 1 in a column with necks, and 0 in one that only sways.
+    """
+
+    jumps: float
+    squeezing: float
+
+
+class Section(NamedTuple):
+    """What the step to the third dimension needs to know of a solved section.
+
+    Attributes:
+        k: its conductivity by the harmonic scheme.
+        k_of_lines: its conductivity if no heat could flow sideways.
+        mean, solid: the mean conductivities of all its phases, and of all but the poor ones.
+        pore_share: the share s of its energy in the poor phases and the cracks.
     """
 
     k: float
-    sideways: float
-    in_voids: float
-
-
-class Feathering(NamedTuple):
-    """The exponent a0 of feathery columns, and its `weight` against that of other structures."""
-
-    weight: float = 0.0
-    exponent: float = 0.0
-
-
-def feathering_of(
-    columns: Columns,
-    detours: Detours,
-    mean: float,
-    constants: tuple[float, ...] = COLUMN_CONSTANTS,
-) -> Feathering:
-    """Return the exponent of a section of columns, whose phases have this `mean` conductivity."""
-    if not 0 < detours.k < mean:
-        return Feathering()
-    least, per_sideways, per_void, grazed = constants
-    sideways = per_sideways * detours.sideways + per_void * detours.in_voids
-    regained = least + sideways / math.log(mean / detours.k)
-    regained += grazed * columns.feathers / (columns.gaps + 3)
-    return Feathering(min(columns.feathers / FEATHERY, 1), max(1 - regained, 0))
+    k_of_lines: float
+    mean: float
+    solid: float
+    pore_share: float
+    sideways: Sideways
+    columns: Columns
 
 
 def mean_conductivity(phases: Phases, fractions: Phases) -> float:
@@ -94,28 +95,63 @@ def poor_phases(phases: Phases, fractions: Phases) -> list[Any]:
     return [label for label, k in phases.items() if k == least]
 
 
-def volume_conductivity(
-    k: float,
-    pore_share: float,
-    phases: Phases,
-    fractions: Phases,
-    poor: list[Any],
-    feathering: Feathering,
-    constants: tuple[float, ...] = CONSTANTS,
-) -> float:
-    """Return k_3d for a section with this k, and this share of its energy in the `poor` phases."""
-    a, b, c, half_way = constants
-    mean = mean_conductivity(phases, fractions)
-    others = {label: share for label, share in fractions.items() if label not in poor}
-    if not 0 < k < mean or not any(others.values()):
+def sideways_of(rows: FloatArray, barred: Mask) -> Sideways:
+    """Measure some rows across the flow, of which the `barred` links touch a pore or a crack.
+
+    `rows` holds temperatures in units of the mean drop over one pixel's width, and NaN where a cell
+    is left out. Only the ends of each run of barred links count, since a vacuum has no temperature.
+    """
+    steps = np.diff(rows, append=np.nan).ravel()
+    known = ~np.isnan(steps)
+    solid = known & ~np.pad(barred, ((0, 0), (0, 1))).ravel()
+    kinds = known.view(np.int8) + solid
+    bounds = np.flatnonzero(np.diff(kinds, prepend=np.int8(0)))
+    rises, kind = np.diff(rows.take(bounds)), kinds[bounds[:-1]]
+    jumps = np.abs(rises[kind == 1]).sum() / (np.count_nonzero(known) or 1)
+    swaying = (rises**2 / np.diff(bounds))[kind == 2].sum()
+    energy = np.square(steps[solid]).sum()
+    return Sideways(float(jumps), float(1 - swaying / energy) if energy else 0.0)
+
+
+def regained(section: Section, weights: Weights = WEIGHTS) -> float:
+    """Return the part of a section's loss, ln(mean / k), that a third dimension gives back."""
+    k, mean, columns = section.k, section.mean, section.columns
+    if not 0 < k < mean or k <= section.k_of_lines:
+        return 0.0
+    loss = math.log(mean / k)
+    ratio = 1 - loss / math.log(mean / section.k_of_lines) if section.k_of_lines else 1.0
+    solid = max(section.solid, mean)
+    # Few round pores lose as much by their area as by their shape, and cracks nothing by theirs.
+    flatness = 1 - 2 * math.log(solid / mean) / math.log(solid / k)
+    exponent = (
+        weights.jumps * section.sideways.jumps * (1 - section.pore_share)
+        + weights.crowding * loss
+        - weights.flatness * max(flatness, 0)
+        - weights.necks * columns.area * section.sideways.squeezing
+    )
+    ratio *= math.exp(min(exponent, 50))  # The whole loss is regained long before this overflows.
+    ratio += weights.narrowness * columns.area / (columns.gaps or 1)
+    return ratio / (1 + ratio)
+
+
+def volume_conductivity(k: float, section: Section | None, weights: Weights = WEIGHTS) -> float:
+    """Return k_3d from the `k` of a section by any scheme. A volume has no `section`."""
+    if section is None or not 0 < k < section.mean:
         return k
-    solid = sum(phases[label] * share for label, share in others.items()) / sum(others.values())
-    solid = max(solid, mean)
-    loss = math.log(solid / k)
-    insulating = (a - b * math.log(solid / mean) / loss) / (1 + c * loss)
-    insulating += feathering.weight * (feathering.exponent - insulating)
-    crossing = pore_share / (pore_share + half_way * loss)
-    return float(mean * (k / mean) ** (insulating + (1 - insulating) * crossing))
+    return float(k * (section.mean / k) ** regained(section, weights))
+
+
+def in_other_state(section: Section, k: float, mean: float, pore_share: float) -> float:
+    """Return k_3d where a gas or a warmer solid gives the section this k, mean and share s.
+
+    Heat that crosses the pores has no use for a way round them. So the part of the loss L that is
+    regained goes as L / (L + s).
+    """
+    if not 0 < k < mean or not (part := regained(section)):
+        return k
+    before = section.pore_share / math.log(section.mean / section.k)
+    part *= (1 + before) / (1 + pore_share / math.log(mean / k))
+    return float(k * (mean / k) ** min(part, 1))
 
 
 def step_error(k: float, k_3d: float, pore_share: float, feathers: float) -> tuple[float, float]:

@@ -1,0 +1,131 @@
+"""The step from a section to its volume, against volumes that are solved exactly."""
+
+import numpy as np
+import pytest
+from micrographs import microscopes, sections, third_dimension, volumes
+
+import tbcfast as tbc
+from tbcfast.coating.conductivity import model_of
+from tbcfast.coating.third_dimension import sideways_of
+
+SOLID, AIR = 2.5, 0.0259
+
+
+def analyse(picture, **options):
+    return tbc.coating_conductivity(picture, **{"rows": (None, None), "warn": False} | options)
+
+
+def exact(void, pore=AIR):
+    return tbc.effective_conductivity(void, {False: SOLID, True: pore}, rtol=1e-3).k
+
+
+def corner(porosity, lengths):
+    field = volumes.smooth_field(np.random.default_rng(1), lengths, (48, 48, 48))
+    return field > np.quantile(field, 1 - porosity)
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: tbc.random_pores((48, 48, 48), 0.15, radius=3),
+        lambda: volumes.lamellae(0.4, 10, 0.05)[:48, :48],
+        lambda: np.broadcast_to(corner(0.2, 0.8)[0], (24, 48, 48)),
+        lambda: volumes.columns(20, 2.0, 0.03, 5)[:48],
+    ],
+    ids=["round", "lamellar", "columnar", "feathery"],
+)
+def test_k_3d_is_that_of_the_volume(make):
+    void = make()
+    truth = exact(void)
+    planes = [analyse(~void[:, place], rtol=1e-3) for place in range(1, len(void[0]), 3)]
+    assert np.exp(np.mean([np.log(plane.k_3d) for plane in planes])) == pytest.approx(
+        truth, rel=0.06
+    )
+    low, high = np.transpose([plane.k_3d_range for plane in planes])
+    assert np.mean((low <= truth) & (truth <= high)) >= 0.75
+
+
+def test_a_wide_section_of_ringed_columns_gives_their_k_and_a_range_that_holds_patches_too():
+    rings = volumes.columns(16, 1.5, 0, 6)[:48]
+    patches = np.where(np.arange(96)[:, None] // 8 % 2, np.roll(rings, 6, 0), rings)
+    found = analyse(~third_dimension.side_by_side(rings.swapaxes(0, 1)), rtol=1e-3)
+    assert found.k_3d == pytest.approx(exact(rings), rel=0.06)
+    assert 1.15 * found.k_3d < exact(patches) < found.k_3d_range[1]
+
+
+@pytest.mark.parametrize("pore", [0, 0.25, 25])
+def test_k_3d_holds_for_a_vacuum_and_for_other_fillings(pore):
+    void = corner(0.15, 1.5)
+    options = {"phases": {False: SOLID, True: pore}, "ranges": False, "rtol": 1e-3}
+    k_3d = [analyse(void[:, place], **options).k_3d for place in range(1, 48, 3)]
+    assert np.mean(k_3d) == pytest.approx(exact(void, pore), rel=0.06)
+
+
+def test_a_weak_contrast_loses_a_third_of_its_variance_in_a_volume():
+    """To second order, an isotropic medium of d dimensions has k = mean - variance / (d mean)."""
+    field = volumes.smooth_field(np.random.default_rng(0), 5, (900, 400))
+    cells = np.where(field > 1, 0.9, 1.0)
+    found = analyse(field > 1, phases={False: 1.0, True: 0.9}, ranges=False)
+    assert cells.mean() - found.k_3d == pytest.approx(cells.var() / 3 / cells.mean(), rel=0.15)
+
+
+def test_layers_gain_nothing_from_a_third_dimension():
+    layers = np.arange(70)[:, None] % 7 + np.zeros(80) > 0
+    found = analyse(layers, ranges=False)
+    assert found.k_3d == pytest.approx(found.k, rel=1e-3)
+
+
+@pytest.mark.parametrize("axis", [0, 1])
+def test_the_k_of_lines_is_that_of_pixels_too_wide_to_pass_heat_sideways(axis):
+    grey = microscopes.plain(sections.wandering(360, 3), 4)
+    left_out = np.zeros(grey.shape, bool)
+    left_out.swapaxes(0, axis)[:, :9] = True
+    options = {"axis": axis, "leave_out": left_out, "interface_resistance": 1e-5}
+    found = analyse(grey, spacing=1e-6, ranges=False, **options)
+    model = model_of(found)
+    assert model.link_resistance.any()
+    apart = model.solve(spacing=np.roll([1e-6, 9e-3], axis))
+    assert model.k_of_lines(found.k) == pytest.approx(apart.k, rel=1e-3)
+
+
+def test_jumps_and_squeezing_of_rows_that_are_worked_by_hand():
+    barred = np.array([[0, 0, 1, 1, 0, 0]], bool)
+    swaying, necked = [[0, 1, 2, 99, 5, 6, 7.0]], [[0, 1, 0, 99, 6, 7, 6.0]]
+    assert sideways_of(np.array(swaying), barred) == pytest.approx((3 / 6, 0))
+    assert sideways_of(np.array(necked), barred) == pytest.approx((6 / 6, 1))
+    cut_short = np.array([[np.nan, 1, 2, 99, 5, 6, np.nan]])
+    assert sideways_of(cut_short, barred) == pytest.approx((3 / 4, 0))
+
+
+def test_the_step_is_the_same_however_a_section_is_pictured():
+    """Thin cracks count as resolved ones do, and so do turned, stretched and masked pictures."""
+    void = sections.wandering(480, 3)
+
+    def step(picture, **options):
+        found = analyse(picture, ranges=False, rtol=1e-4, **options)
+        return found.k_3d / found.k
+
+    plain = step(~void)
+    assert plain > 1.15
+    assert step(~void.T, axis=1) == pytest.approx(plain, rel=1e-3)
+    assert step(~void.repeat(2, 0), spacing=(1e-6, 2e-6)) == pytest.approx(plain, rel=0.015)
+    framed = step(np.pad(~void, 60), leave_out=~np.pad(np.ones_like(void), 60))
+    assert framed == pytest.approx(plain, rel=2e-3)
+    assert step(microscopes.plain(void, 3)) == pytest.approx(plain, rel=0.02)
+
+
+@pytest.mark.parametrize("pressure", [1e3, 4e6])
+def test_k_3d_with_a_gas_is_that_of_the_volume_with_it(pressure):
+    void = volumes.lamellae(0.4, 10, 0.05)[:48, :48, :48]
+    state = {"spacing": 1e-6, "temperature": 1400, "pressure": pressure, "rtol": 1e-3}
+    truth = tbc.conductivity_with_gas(void, {False: SOLID, True: "air"}, **state).k
+    k_3d = [analyse(~void[:, at], ranges=False, **state).k_3d_with_gas for at in range(1, 48, 3)]
+    assert np.mean(k_3d) == pytest.approx(truth, rel=0.06)
+
+
+def test_a_crack_along_the_whole_section_widens_the_range_to_k_and_warns():
+    solid = np.ones((80, 80), bool)
+    solid[40:43] = False
+    found = analyse(solid)
+    assert found.k_3d_range[0] <= found.k * (1 + 1e-9)
+    assert "rough estimate" in found.warnings[0]
