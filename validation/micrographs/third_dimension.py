@@ -13,6 +13,7 @@ import numpy as np
 from scipy.optimize import least_squares
 
 import tbcfast as tbc
+from micrographs.coating_volumes import COATINGS
 from micrographs.more_volumes import MORE_FITTED
 from micrographs.unseen_volumes import HELD_OUT
 from micrographs.volumes import FITTED, columns
@@ -89,7 +90,7 @@ def section_of(planes, pore):
 def fit():
     """Fit the weights to single sections and to groups of four, and print the errors with air."""
     cases = []
-    for name, (make, arguments) in (FITTED | MORE_FITTED).items():
+    for name, (make, arguments) in (FITTED | MORE_FITTED | COATINGS).items():
         void = make(*arguments)
         for pore, weight in PORES.items():
             planes = planes_of(void, 3 if pore == AIR else 8)
