@@ -1,9 +1,10 @@
 """Scores k_3d, from sections of volumes whose own k is solved exactly.
 
-    cd validation && python -m micrographs.third_dimension [held-out] [twins] [fit]
+    cd validation && python -m micrographs.third_dimension [first] [second] [twins] [fit]
 
-`held-out`, the default, scores the structures that were in no fit. `twins` solves two volumes that
-have the same sections. `fit` finds the weights again, and scores the structures that set them.
+`first` and `second`, the default, score two sets of structures that were in no fit. `twins` solves
+two volumes that have the same sections. `fit` finds the weights again, and scores the structures
+that set them.
 """
 
 import sys
@@ -13,9 +14,8 @@ import numpy as np
 from scipy.optimize import least_squares
 
 import tbcfast as tbc
-from micrographs.coating_volumes import COATINGS
+from micrographs import more_unseen_volumes, unseen_volumes
 from micrographs.more_volumes import MORE_FITTED
-from micrographs.unseen_volumes import HELD_OUT
 from micrographs.volumes import FITTED, columns
 from tbcfast.coating import third_dimension as step
 from tbcfast.coating.model import CoatingModel
@@ -62,8 +62,8 @@ def score(structures):
         print(name, f"{void.mean():.0%}", f"{truth:.3f}", *scores, sep=" | ", flush=True)
 
 
-def held_out():
-    for kind, structures in HELD_OUT.items():
+def held_out(kinds):
+    for kind, structures in kinds.items():
         print(f"## {kind}")
         score(structures)
 
@@ -90,7 +90,7 @@ def section_of(planes, pore):
 def fit():
     """Fit the weights to single sections and to groups of four, and print the errors with air."""
     cases = []
-    for name, (make, arguments) in (FITTED | MORE_FITTED | COATINGS).items():
+    for name, (make, arguments) in (FITTED | MORE_FITTED).items():
         void = make(*arguments)
         for pore, weight in PORES.items():
             planes = planes_of(void, 3 if pore == AIR else 8)
@@ -114,5 +114,11 @@ def fit():
 
 
 if __name__ == "__main__":
-    for wanted in sys.argv[1:] or ["held-out"]:
-        {"held-out": held_out, "twins": twins, "fit": fit}[wanted]()
+    studies = {
+        "first": lambda: held_out(unseen_volumes.HELD_OUT),
+        "second": lambda: held_out(more_unseen_volumes.HELD_OUT),
+        "twins": twins,
+        "fit": fit,
+    }
+    for wanted in sys.argv[1:] or ["first", "second"]:
+        studies[wanted]()
