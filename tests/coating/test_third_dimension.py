@@ -129,3 +129,15 @@ def test_a_crack_along_the_whole_section_widens_the_range_to_k_and_warns():
     found = analyse(solid)
     assert found.k_3d_range[0] <= found.k * (1 + 1e-9)
     assert "rough estimate" in found.warnings[0]
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_k_3d_lies_between_k_and_the_mean_of_the_phases(seed):
+    random = np.random.default_rng(seed)
+    labels = random.choice(3, random.choice([1, 2, 9, 70], 2), p=random.dirichlet([1, 1, 1]))
+    phases = dict(enumerate(random.choice([0, 1e-4, 0.03, 2.5, 90], 3, replace=False)))
+    left_out = random.random(labels.shape) < 0.1 * (seed % 2)
+    left_out[0, 0] = False
+    found = analyse(labels, phases=phases, axis=seed % 3 % 2, leave_out=left_out, ranges=False)
+    mean = np.take([*phases.values()], labels[~left_out]).mean()
+    assert found.k <= found.k_3d <= max(mean, found.k) * (1 + 1e-9)

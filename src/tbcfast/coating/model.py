@@ -193,7 +193,7 @@ class CoatingModel:
         across, steps = 1 - self.axis, self.spacing or (1.0, 1.0)
         rows = self.depths
         mean_drop = steps[across] / (steps[self.axis] * len(rows))
-        if len(rows) > MOST_ROWS:  # Steps of the golden ratio keep time with no layering.
+        if len(rows) > MOST_ROWS:  # Even steps could match the pitch of layers, and these cannot.
             rows = rows[(np.arange(MOST_ROWS) * GOLDEN_RATIO % 1 * len(rows)).astype(int)]
 
         def sampled(cells: NDArray[Any]) -> NDArray[Any]:

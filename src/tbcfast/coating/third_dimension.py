@@ -23,7 +23,7 @@ from tbcfast.microstructure.sample import Phases
 
 
 class Weights(NamedTuple):
-    """The weight of each term of the step, as fitted by `python -m micrographs.third_dimension fit`."""
+    """The weight of each term of the step. validation/micrographs/third_dimension.py fits them."""
 
     jumps: float = 2.15
     crowding: float = 0.41
