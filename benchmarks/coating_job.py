@@ -75,7 +75,8 @@ def start_caller(picture, environment, running):
     """Return a function that times one call in a process of its own."""
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     caller = subprocess.Popen([*PYTHON, "-c", CALLER, picture], env=environment, **pipes)
-    running.enter_context(caller).stdout.readline()
+    if not running.enter_context(caller).stdout.readline():
+        raise subprocess.CalledProcessError(caller.wait(), "the call")
 
     def time_call():
         print(file=caller.stdin, flush=True)
@@ -116,7 +117,10 @@ def main():
         subjects = {"batch": [batch], "demo": [Path("case")]}
         for job in given.jobs:
             for subject in subjects.get(job, [made, *given.pictures]):
-                compare(job, subject, builds)
+                try:
+                    compare(job, subject, builds)
+                except subprocess.CalledProcessError:
+                    print(f"{job} {subject.name}: a build failed on it, so it is not compared")
 
 
 if __name__ == "__main__":

@@ -132,7 +132,7 @@ struct Batch {
     // The axis that lies most nearly across. The diagonal is exact, so rounding cannot change it.
     int across(int lane) const {
         const Darkness x = bend[0][lane], y = bend[1][lane], z = bend[2][lane];
-        return (z <= x) & (z <= y) ? 2 : y <= x;
+        return ((z <= x) & (z <= y)) ? 2 : y <= x;
     }
 
     // The normal is the direction in which the Hessian is most negative, by the power method from

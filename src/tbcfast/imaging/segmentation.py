@@ -131,7 +131,8 @@ def _is_uneven(pixels: Pixels, sign: int) -> bool:
     field = lighting(shade)
     if np.ptp(field) < 0.02:
         return False
-    even = Histogram.of(evenly_lit(shade, field))
+    shade = evenly_lit(shade, field)
+    even = Histogram.of(np.rint(shade * (WHITES[2] / shade.max())).astype(np.uint16))
     if even.greys.size < 2:
         return True
     cut, solid = even.otsu(), even.quantile(0.75)
