@@ -2,8 +2,8 @@
 
 #include <vector>
 
-#include "grid/pore_width/canvas.hpp"
-#include "grid/pore_width/distance_transform.hpp"
+#include "grid/pore_width/batch.hpp"
+#include "grid/pore_width/radii.hpp"
 #include "grid/pore_width/spreading.hpp"
 #include "grid/threads.hpp"
 
@@ -12,43 +12,6 @@ namespace tbc::grid {
 namespace {
 
 using namespace widths;
-
-// A point within a plane of points.
-struct Point {
-    int row, column;
-};
-
-// The squared radius of the largest ball at each point of one plane of points.
-class Radii {
-  public:
-    static constexpr int group = 4;  // points of a row
-
-    Radii(const Axis& rows, const Axis& columns)
-        : stride(2 * (columns.cells + DistanceTransform::lanes) + 2),
-          groups((2 * rows.cells + 1) * (stride / group + 1)),
-          squares_((2 * rows.cells + 3) * stride) {}
-
-    // Points beyond the edges, like those in the solid, hold 0.
-    double* row(Index point) { return squares_.data() + (point + 1) * stride + 1; }
-
-    void clear() {
-        for (Index i = 0; i < count; ++i)
-            std::fill_n(row(groups[i].row) + groups[i].column, group, 0.0);
-        count = 0;
-    }
-
-    Index stride, count = 0;
-    std::vector<Point> groups;  // The first `count` begin the groups that reach into a pore.
-
-  private:
-    std::vector<double> squares_;
-};
-
-// The squared radii along a row of points, and those of their neighbours along each axis.
-struct Around {
-    const double* own;
-    std::array<const double*, 3> back, forth;
-};
 
 // For each set of four flags, the places of those that are set, and how many they are.
 struct Chosen {
@@ -62,52 +25,6 @@ constexpr std::array<Chosen, 16> chosen_by_flags = [] {
     }
     return table;
 }();
-
-// A few balls, with a lane of each array for one of them.
-struct Batch {
-    static constexpr int lanes = 32;
-
-    double own[lanes], back[3][lanes], forth[3][lanes];
-    int centre[3][lanes], begin[3][lanes], end[3][lanes];
-
-    // Finds the cells along each axis that the neighbours leave to each ball.
-    void find_boxes(const std::array<Axis, 3>& axes) {
-        double steps[3][lanes], spare[lanes];  // The latter is the room at the nearest such cell.
-        for (int i = 0; i < lanes; ++i) spare[i] = own[i] * (1 - rounding);
-        TBC_UNROLL(1)
-        for (int a = 0; a < 3; ++a) {
-            const Axis axis = axes[a];
-            TBC_SIMD()
-            for (int i = 0; i < lanes; ++i) {
-                const double most = larger(back[a][i], forth[a][i]);
-                steps[a][i] = axis.left_behind(centre[a][i] & 1, most - own[i]);
-                spare[i] -= square(axis.half * steps[a][i]);
-            }
-        }
-        TBC_UNROLL(1)
-        for (int a = 0; a < 3; ++a) {
-            const Axis axis = axes[a];
-            const double all = 2 * static_cast<double>(axis.cells) + 2;
-            TBC_SIMD()
-            for (int i = 0; i < lanes; ++i) {
-                const double room = larger(spare[i], 0) + square(axis.half * steps[a][i]);
-                const double behind = least(steps[a][i], all);
-                const double before = back[a][i] >= own[i] ? behind : -all;
-                const double after = forth[a][i] >= own[i] ? behind : -all;
-                int first, last;
-                axis.reach(centre[a][i], room, first, last);
-                begin[a][i] = std::max(first, (centre[a][i] + static_cast<int>(before)) >> 1);
-                end[a][i] = std::min(last, (centre[a][i] + 1 - static_cast<int>(after)) >> 1);
-            }
-        }
-    }
-
-    Box box(Index i) const {
-        return {{centre[0][i], centre[1][i], centre[2][i]},
-                {begin[0][i], begin[1][i], begin[2][i]},
-                {end[0][i], end[1][i], end[2][i]}};
-    }
-};
 
 // One thread's walk through the planes of points.
 class Walker {
@@ -148,13 +65,13 @@ class Walker {
 
     // Covers the cells with the balls of one plane. It and its two neighbours must be measured.
     void visit(Index point) {
-        const Radii& radii = radii_at(point);
+        Radii& radii = radii_at(point);
         Point needed[Batch::lanes];
         for (Index next = 0; next < radii.count;)
             paint(point, needed, list_needed(point, next, needed));
         for (std::size_t i = 0; i < unpainted_.size(); ++i) {
             const auto [row, at] = unpainted_[i];
-            const double own = radii_at(point).row(row)[at];
+            const double own = radii.row(row)[at];
             columns_spreader_.add({own, own * (1 - rounding), at});
             if (i + 1 < unpainted_.size() && unpainted_[i + 1].row == row) continue;
             columns_spreader_.spread([&](Index column, double squared_radius, double room) {
