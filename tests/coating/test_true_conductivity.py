@@ -137,6 +137,14 @@ def test_flakes_too_thin_to_show_their_grey_are_warned_of_and_in_the_range(truth
     assert any("second solid" in warning for warning in found.warnings)
 
 
+def test_faint_specks_may_be_pores_or_a_mottle(round_pores):
+    void, truth = ndimage.gaussian_filter(round_pores[0], 1), round_pores[1]
+    spots = ndimage.gaussian_filter(1.0 * blobs(void.shape, 0.7, 0.15), 0.6)
+    found = analyse(flaws.clean(void, np.random.default_rng(0), -35 * spots), rtol=1e-3)
+    assert found.k < 0.98 * truth < truth < found.k_range[1]
+    assert any("faint specks" in warning for warning in found.warnings)
+
+
 def test_a_mottled_solid_without_pores_is_dense_or_warned_of():
     def without_pores(name):
         flaw = flaws.TUNING["mottle"][name]

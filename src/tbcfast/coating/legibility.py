@@ -35,6 +35,12 @@ STRAIGHT_CRACKS = (
 
 STRAIGHT_LOSS = 1.6  # times their own part of the loss, since lines that join pores add to theirs
 FLAKE_LOSS = 0.8  # of ln(solid / k); the most that unrecognised flakes caused in a tuning picture
+SPECK_LOSS = 4.0  # for each unit of porosity in single cells, which block more than round pores
+NOTABLE_SPECKS = 0.03  # A picture without cracks is otherwise read as well as this.
+FAINT_SPECKS = (
+    "faint specks were taken for pores finer than a pixel; if they are a mottle of the solid, k "
+    "lies higher in its range"
+)
 THIN_FLAKES = (
     "much of the picture is thin grey features, which were taken for cracks and pores; if they are "
     "a second solid, k lies higher in its range: take pictures with smaller pixels"
@@ -104,11 +110,13 @@ def judge_legibility(
         down += fall
         if fall > NOTABLE_LOSS:
             warnings.append(warning)
-    # What was taken for void could be scratches or a grey solid.
-    flaky = FLAKE_LOSS * loss * cracks.flaky
-    straight = STRAIGHT_LOSS * to_cracks * cracks.straight
-    for rise, warning in (straight, STRAIGHT_CRACKS), (flaky, THIN_FLAKES):
+    # What was taken for void could be scratches, a grey solid or a mottle.
+    for rise, notable, warning in (
+        (STRAIGHT_LOSS * to_cracks * cracks.straight, NOTABLE_LOSS, STRAIGHT_CRACKS),
+        (FLAKE_LOSS * loss * cracks.flaky, NOTABLE_LOSS, THIN_FLAKES),
+        (SPECK_LOSS * cracks.specks, NOTABLE_SPECKS, FAINT_SPECKS),
+    ):
         up += rise
-        if rise > NOTABLE_LOSS:
+        if rise > notable:
             warnings.append(warning)
     return Legibility(down, min(up, loss), tuple(warnings))

@@ -88,6 +88,7 @@ BLACK, FLAKE_SHARPNESS, FLAKY = 0.68, 0.7, (0.11, 0.13)
 # Pores finer than a pixel: peaks this many times the noise high, which smoothing lowers to under
 # BROAD of their height on average. Each stands for SPECK_AREA times its height, with those unseen.
 SPECK, POINT, BROAD, SPECK_AREA = 4.0, 0.72, 0.8, 10.0
+FAINT_SPECKS = 0.15, 0.25  # As their mean height rises so, they can no longer be a mottle.
 
 # A scratch is straight for this many pixels and this share of the picture, with few gaps.
 SCRATCH_LENGTH, SCRATCH_SHARE, UNBROKEN = 64, 0.25, 0.7

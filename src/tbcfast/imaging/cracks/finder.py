@@ -89,10 +89,13 @@ def _cracks(tracer: Tracer, pores: Mask) -> _Reading:
     return _Reading(cracks, mottled, marked.cell, dot(marked.width, marked.cosine))
 
 
-def _fine_pores(darkness: Darkness, pores: Mask, reading: _Reading, left_over: float) -> Mask:
-    """Return `pores` with the darkest specks added, until they hold the darkness left over.
+def _fine_pores(
+    darkness: Darkness, pores: Mask, reading: _Reading, left_over: float
+) -> tuple[Mask, float]:
+    """Return `pores` with the darkest specks added, and how many of those could be a mottle.
 
-    That is done only as far as sharp specks are seen. Broad patches are mottle.
+    They are added until they hold the darkness left over, but only as far as sharp specks are seen.
+    Broad patches are mottle. Faint specks may be either.
     """
     taken = pores | reading.cracks.beside()
     if reading.scratched.size:
@@ -104,18 +107,19 @@ def _fine_pores(darkness: Darkness, pores: Mask, reading: _Reading, left_over: f
     peaks &= ~sample_of(taken)
     height, raw = float(smooth[peaks].sum()), float(share[peaks].sum())
     if darkness.unblurred or raw <= 0:
-        return pores
+        return pores, 0.0
     sharp = np.interp(height / raw, (tuned.POINT, tuned.BROAD), (1 - reading.mottled.certain, 0))
     void = float(sharp) * min(left_over, tuned.SPECK_AREA * height * pores.size / peaks.size)
     if void < 1:
-        return pores
+        return pores, 0.0
     specks = np.flatnonzero((darkness.smooth > 2 * darkness.noise) & ~taken)
     if not (count := min(int(void), len(specks))):
-        return pores
+        return pores, 0.0
     sharpened = 7 * darkness.share.take(specks) - 6 * darkness.smooth.take(specks)
     pores = pores.copy()
     pores.flat[specks[np.argpartition(-sharpened, count - 1)[:count]]] = True
-    return pores
+    faint = np.interp(height / np.count_nonzero(peaks), tuned.FAINT_SPECKS, (1, 0))
+    return pores, float(faint) * count
 
 
 def find_cracks(
@@ -162,7 +166,8 @@ def find_cracks(
     explained = np.count_nonzero(pores) + rim_void + cracks.volume + reading.scratch_void
     left_over = max(float(darkness.share.sum()) - explained, 0.0)
     if not keep_pores and (contrast is None or contrast.min() > tuned.MAIN_SOLID):
-        pores = _fine_pores(darkness, pores, reading, left_over)
+        pores, specks = _fine_pores(darkness, pores, reading, left_over)
+        cracks = replace(cracks, specks=specks / pores.size)
     mottle = reading.mottled.suspected * left_over / pores.size
     flaky = cracks.flaky if contrast is None else 0.0  # The grey solids that were found cover it.
     return replace(cracks, mottle=mottle, rim_void=rim_void, flaky=flaky), pores

@@ -35,6 +35,7 @@ class Cracks(Result):
         straight: the share of the cracks that could be scratches, from 0 to 1.
         mottled: how far the solid is suspected of a mottle that only darkens it, from 0 to 1.
         flaky: how far the cracks and small pores could be flakes of a grey solid, likewise.
+        specks: the porosity that was read from specks so faint that they could be a mottle.
     """
 
     shape: tuple[int, ...]
@@ -52,6 +53,7 @@ class Cracks(Result):
     straight: float = field(default=0.0, repr=False)
     mottled: float = field(default=0.0, repr=False)
     flaky: float = field(default=0.0, repr=False)
+    specks: float = field(default=0.0, repr=False)
 
     @property
     def path(self) -> FloatArray:

@@ -1,5 +1,6 @@
 """Tells the marks of polishing from cracks: they are faint and straight, and run any way."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from tbcfast._core.backends import Execution
 from tbcfast._inputs.cracks import Crests
 from tbcfast.imaging.cracks import constants as tuned
 from tbcfast.imaging.cracks.straight_lines import Points, Straight, straight_lines
-from tbcfast.imaging.filters import Mask, dot
+from tbcfast.imaging.filters import Mask, dot, percentile
 
 TAIL = 12  # pixels; a short scratch may fade out so far beyond its stretch
 PASSED_PORES = 2  # Straight lines that run on through so many pores between them are scratches.
@@ -38,6 +39,10 @@ def _places(crests: Crests, links: NDArray[np.intp] | slice, shape: tuple[int, .
     return places
 
 
+def _usual_width(lines: Iterable[Straight]) -> float:
+    return float(percentile(np.array([line.width for line in lines]), 50))
+
+
 def _cross(lines: list[Straight]) -> bool:
     """Return whether three or more lines run any way. Straight cracks lie in rows, or in a grid."""
     turns = (((other.line.normal / lines[0].line.normal) ** 2).imag for other in lines)
@@ -56,7 +61,7 @@ def _long_scratches(straight: list[Straight], whole: float) -> tuple[list[Straig
     faint = [line for line in straight if line.long and line.width < tuned.FAINT_SCRATCH]
     telling = {*faint, *(line for line in straight if line.spans)}
     scratched = sum(line.weight for line in telling) > tuned.MOSTLY_STRAIGHT * whole
-    widest = tuned.ALIKE * np.median([line.width for line in telling]) if scratched else 0
+    widest = tuned.ALIKE * _usual_width(telling) if scratched else 0
     suspects = [line for line in straight if line.spans or line.width < widest]
     # A crack ends or turns at a pore, and a scratch runs on.
     if not _cross(suspects) and sum(line.pores for line in suspects) < PASSED_PORES:
@@ -70,7 +75,7 @@ def _short_scratches(straight: list[Straight], whole: float) -> tuple[list[Strai
     weight = sum(line.weight for line in straight)
     if len(straight) < 3 or (share := weight / max(whole, weight)) < tuned.MOSTLY_STRAIGHT:
         return [], 0.0
-    width, like_cracks = np.median([line.width for line in straight]), _lie_like_cracks(straight)
+    width, like_cracks = _usual_width(straight), _lie_like_cracks(straight)
     if width < (tuned.FAINTEST_CRACK if like_cracks else tuned.FAINT_SCRATCH):
         return [line for line in straight if line.width < tuned.ALIKE * width], 0.0
     doubtful = width < tuned.FAINT_SCRATCH or not like_cracks
