@@ -49,6 +49,23 @@ TBC_TARGET_AVX512 void look_up_avx512(const double* table, int phases, const std
         _mm512_storeu_pd(conductance + i, _mm512_permutex2var_pd(low, entry, high));
     }
 }
+
+// Two Newton steps from the processor's estimate of a reciprocal are as exact as a division, and
+// quicker. A field seldom fits the cache, so the next row is fetched meanwhile.
+TBC_TARGET_AVX512 void harmonic_means_avx512(const double* a, const double* b, double factor,
+                                             Index count, double* conductance) {
+    const __m512d least = _mm512_set1_pd(std::numeric_limits<double>::min());
+    const Index ahead = std::min<Index>(count, 256);
+    for (Index next = 0; next < count; next += 8) {
+        const Index i = std::min(next, count - 8);
+        _mm_prefetch(reinterpret_cast<const char*>(b + i + ahead), _MM_HINT_T0);
+        const __m512d x = _mm512_loadu_pd(a + i), y = _mm512_loadu_pd(b + i);
+        const __m512d sum = _mm512_maskz_max_pd(0xff, x + y, least);
+        __m512d inverse = _mm512_maskz_rcp14_pd(0xff, sum);
+        for (int step = 0; step < 2; ++step) inverse += inverse * (1 - sum * inverse);
+        _mm512_storeu_pd(conductance + i, 2 * factor * x * (y * inverse));
+    }
+}
 #endif
 
 struct Range {
@@ -302,6 +319,10 @@ Index Network::look_up_runs(int axis, const std::uint8_t* a, const std::uint8_t*
 void Network::in_series(int axis, Index cell, Index next, Index count, double* conductance) const {
     if (medium_.field) {
         const double *a = medium_.field + cell, *b = medium_.field + next, factor = factor_[axis];
+#if TBC_HAS_AVX2
+        if (isa_ >= Isa::avx512 && count >= 8)
+            return harmonic_means_avx512(a, b, factor, count, conductance);
+#endif
         TBC_SIMD()
         for (Index i = 0; i < count; ++i) conductance[i] = factor * harmonic_mean(a[i], b[i]);
         return;

@@ -180,3 +180,26 @@ def with_cell(value):
 def test_bad_input_is_named(backend, image, phases, options, message):
     with pytest.raises((ValueError, TypeError), match=message):
         tbc.effective_conductivity(image, phases, **options)
+
+
+@pytest.mark.parametrize("scale", [1e-190, 1.0, 1e190])
+@pytest.mark.parametrize("shape", [(6, 7), (6, 8), (5, 3, 19)])
+def test_a_field_with_insulators_at_any_scale_agrees_with_a_direct_solve(isa, shape, scale):
+    random = np.random.default_rng(0)
+    field = 10 ** random.uniform(-3, 3, shape) * (random.random(shape) > 0.2)
+    direct = direct_k(field)
+    assert direct > 0
+    found = tbc.effective_conductivity(scale * field, rtol=1e-12).k
+    assert found / scale == pytest.approx(direct, rel=1e-9)
+
+
+def test_a_read_only_field_is_checked_and_a_view_of_a_writable_one_is_copied():
+    field = np.full((4, 5), 2.0)
+    view = field.view()
+    view.flags.writeable = False
+    solved = tbc.effective_conductivity(view)
+    field[1, 2] = -1
+    assert solved.flux[0] == pytest.approx(2 / 4)
+    field.flags.writeable = False
+    with pytest.raises(ValueError, match=r"image\[1, 2\] is -1"):
+        tbc.effective_conductivity(field)

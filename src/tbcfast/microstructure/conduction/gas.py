@@ -191,9 +191,9 @@ def conductivity_with_gas(
     width = pore_width(pores, [sample.spacing[axis] for axis in sample.axes], **runs_on)
 
     k, share = np.empty(kelvin.shape), np.full(kelvin.shape, np.nan)
-    cells, start = np.empty(labels.shape), options.pop("start", None)
-    planes = 1 + CELLS_AT_ONCE // cells[0].size
+    start, planes = options.pop("start", None), 1 + CELLS_AT_ONCE // labels[0].size
     for done, state in enumerate(np.ndindex(k.shape), start=1):
+        cells = np.empty(labels.shape)
         for first in range(0, len(cells), planes):
             part = slice(first, first + planes)
             # The first gas fills every pore, and any others then take their own.
@@ -202,6 +202,7 @@ def conductivity_with_gas(
                 np.copyto(cells[part], in_gap, where=cells_of[label][part] if place else True)
             for label, conductivity in solids.items():
                 cells[part] += cells_of[label][part] * conductivity.item(state)
+        cells.flags.writeable = False  # The solver then needs no copy of its own.
         if thin:
             free, jump = next(iter(fillings.values()))
             options["link_resistance"] = thin.resistance(cells, free.item(state), jump.item(state))

@@ -62,13 +62,18 @@ def _least_above_zero(values: FloatArray) -> float:
 
 
 def _checked_field(sample: Sample, threads: int) -> FloatArray:
-    """Return a float64 copy in C order. NumPy releases the GIL, so threads share the work."""
-    field = np.empty(sample.image.shape)
+    """Return float64 in C order that cannot change. NumPy releases the GIL, so threads share it."""
+    image = sample.image
+    owner = image if image.base is None else image.base
+    frozen = isinstance(owner, np.ndarray) and owner.flags.owndata and not owner.flags.writeable
+    usable = frozen and image.dtype == np.float64 and image.flags.c_contiguous
+    field = image if usable else np.empty(image.shape)
     planes = -(-CELLS_PER_TASK // field[0].size)
 
     def copy(first: int) -> tuple[float, float]:
         part = field[first : first + planes]
-        part[...] = sample.image[first : first + planes]
+        if not usable:
+            part[...] = image[first : first + planes]
         return part.min() or _least_above_zero(part), part.max()
 
     if len(field) <= planes:
