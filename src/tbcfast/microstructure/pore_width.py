@@ -10,7 +10,7 @@ from tbcfast._core.checks import FloatArray
 from tbcfast._core.memory import require_memory
 from tbcfast.microstructure.sample import Mask
 
-BYTES_PER_CELL = 26
+BYTES_PER_CELL, BYTES_PER_PLANE_CELL = 26, 170  # Each thread works on planes of its own.
 # The twin keeps the nearest solid point of every half cell, and a ball at those in the pores.
 TWIN_BYTES_PER_HALF_CELL, TWIN_BYTES_PER_BALL = 16, 120
 
@@ -29,7 +29,8 @@ def pore_width(
     steps = tuple(spacing) if pores.ndim == 3 else (spacing[0], *spacing)
 
     def solve(execution: Execution) -> FloatArray:
-        needed = BYTES_PER_CELL * pores.size
+        walkers = min(execution.threads, 2 * len(block) + 1)
+        needed = BYTES_PER_CELL * pores.size + BYTES_PER_PLANE_CELL * block[0].size * walkers
         if not execution.compiled:
             balls = TWIN_BYTES_PER_BALL * int(np.count_nonzero(pores))
             needed = 2**pores.ndim * (TWIN_BYTES_PER_HALF_CELL * pores.size + balls)
