@@ -160,7 +160,7 @@ def _with_other_readings(
 ) -> Ranges:
     """Widen the cracks' range, since a thin line may be a crack or a stringer of a grey solid."""
     k, solids = solved.solution.k, coating.phase_map.solids
-    if found.crack_range is None or solids is None or k == 0:
+    if found.crack_range is None or solids is None or not solids.darker or k == 0:
         return found
 
     def k_with(lines: Lines) -> float:
@@ -271,8 +271,9 @@ def solve_with_ranges(
     """
     first, threads = coating.phase_map, backends.choose_threads(options.solver.threads)
     as_cracks = reading = None
+    has_other_reading = first.cracks and first.solids and first.solids.darker
     with ThreadPoolExecutor(1) as pool:
-        if first.solids and first.cracks and threads > 1 and first.labels.size <= MOST_READ_AHEAD:
+        if has_other_reading and threads > 1 and first.labels.size <= MOST_READ_AHEAD:
             reading = pool.submit(read_lines_as, "cracks", coating, options)
         solved = solve(coating, options, stage(progress, 0, 2))
         if reading:
