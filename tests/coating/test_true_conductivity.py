@@ -281,6 +281,12 @@ def test_a_single_row_has_the_scatter_of_its_strips():
     assert found.scatter.k.ravel() == pytest.approx(strips, rel=1e-3)
 
 
+def test_the_scatter_of_a_section_that_is_cut_through_scales_with_the_k_of_its_pores():
+    cut = noisy(np.where(blobs((96, 128), 2, 0.1) | (np.arange(96)[:, None] // 4 == 12), 40, 200))
+    poor, poorer = (analyse(cut, pore=pore).scatter.interval for pore in (1e-6, 1e-12))
+    assert np.multiply(poorer, 1e6) == pytest.approx(poor, rel=0.01)
+
+
 def test_pictures_that_a_threshold_misreads():
     random = np.random.default_rng(2)
     fine = random.random((96, 128)) < 0.27

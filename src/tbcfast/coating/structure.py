@@ -66,7 +66,7 @@ class Flow(NamedTuple):
     known: Mask
     links: NDArray[np.intp]
     conductivity: Floats
-    drop: Floats
+    drop: FloatArray
 
     @classmethod
     def of(cls, model: CoatingModel, solution: micro.EffectiveConductivity) -> "Flow":
@@ -91,7 +91,7 @@ class Flow(NamedTuple):
         resistivity = np.add(*(model.half_resistivity(labels.take(end)) for end in ends))
         if model.link_resistance is not None:
             resistivity += cracks.take(links) / (model.spacing[model.axis] if model.spacing else 1)
-        drop = np.subtract(*map(temperature.take, ends)).astype(np.float32) * len(labels)
+        drop = np.subtract(*map(temperature.take, ends)) * len(labels)
         return cls(solution.k, plain, temperature, known, links, np.reciprocal(resistivity), drop)
 
     def k_of_fragments(self, counts: tuple[int, int]) -> FloatArray:
@@ -100,7 +100,7 @@ class Flow(NamedTuple):
         Unlike fragments that are solved apart, these have no insulated sides to bias them low.
         """
         (depth, width), masked = self.temperature.shape, not self.known.all()
-        beyond_plain = np.multiply(self.conductivity - self.plain, self.drop, dtype=np.float64)
+        beyond_plain = np.subtract(self.conductivity, self.plain, dtype=np.float64) * self.drop
         columns_of = self.links - self.links // width * width  # quicker than a remainder
 
         @cache
