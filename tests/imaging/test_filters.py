@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
+from tbcfast import BackendMismatch
 from tbcfast.imaging import filters
 from tbcfast.imaging.pieces import Pieces, joined_to
 
@@ -72,3 +73,12 @@ def test_pieces(values, share, diagonal, backend):
     assert pieces.boxes() == ndimage.find_objects(labels)
     joined = joined_to(seeds, mask, diagonal=diagonal)
     assert np.array_equal(joined, mask & np.isin(labels, labels[seeds]))
+
+
+def test_masks_can_be_checked_against_the_twin(monkeypatch):
+    monkeypatch.setenv("TBCFAST_BACKEND", "checked")
+    mask = np.array([True, True, False, True])
+    assert joined_to(np.arange(4) == 0, mask).tolist() == [True, True, False, False]
+    monkeypatch.setattr("tbcfast.reference.filters.joined_to", lambda *given: mask)
+    with pytest.raises(BackendMismatch, match="a joined pixel is 0 by the compiled kernel and 1"):
+        joined_to(np.arange(4) == 0, mask)

@@ -106,7 +106,7 @@ def require_agreement(
     """Raise `BackendMismatch` where the two differ by more than the absolute `tolerance`."""
     ours, twin, allowed = np.broadcast_arrays(compiled, reference, tolerance)
     with np.errstate(invalid="ignore"):
-        apart = ~((ours == twin) | (np.abs(ours - twin) <= allowed))
+        apart = ~((ours == twin) | (np.abs(1.0 * ours - twin) <= allowed))  # also for masks
     if apart.any():
         raise BackendMismatch(
             f"{quantity} is {ours[apart][0]:.12g} by the compiled kernel and {twin[apart][0]:.12g} "
