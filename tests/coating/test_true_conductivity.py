@@ -367,6 +367,19 @@ def test_pixels_that_are_left_out_count_in_neither_porosity_nor_k(tmp_path):
     assert len(draw(found).axes[1].images) == 2
 
 
+@pytest.mark.parametrize("margin", [50, 300])
+def test_cracks_are_read_alike_whether_the_rest_is_left_out_or_cropped(margin):
+    grey = microscopes.scanning(sections.wandering(800, 0, 50, 20, 20), 4, 2)
+    whole = np.pad(grey, ((0, 0), (0, margin)), "wrap")
+    mask = np.indices(whole.shape)[1] >= 200
+    options = {"rows": (0, 200), "flatten": False, "overlays": False}
+    cropped = analyse(grey, columns=(0, 200), **options)
+    masked = analyse(whole, columns=(0, 200 + margin), leave_out=mask, **options)
+    assert masked.cracks.finest == pytest.approx(cropped.cracks.finest, rel=0.05)
+    assert (masked.k, *masked.k_range) == pytest.approx((cropped.k, *cropped.k_range), rel=0.02)
+    assert not (masked.cracks.beside() & mask).any()
+
+
 def test_a_mask_that_is_mostly_pore_says_which_value_it_took():
     pores = blobs((40, 48), 2, 0.3)
     assert "value 0 was taken as pore" in analyse(pores).warnings[0]

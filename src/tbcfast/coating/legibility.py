@@ -81,14 +81,15 @@ def judge_legibility(
     if (cracks := model.cracks) is None or levels is None:
         return None
     loss = max(math.log(model.solid_k / k), 0.0) if k > 0 and model.solid_k > 0 else 0.0
+    area = model.labels.size if model.sample is None else int(model.sample.sum())
     to_cracks = loss
     if structure and (cracked := structure.loss_to_cracks_across + structure.loss_to_cracks_along):
         to_cracks *= min(max(cracked / (cracked + structure.loss_to_pores), 0), 1)
     elif structure:
         to_cracks = 0.0
-    down = UNREAD * cracks.unread / model.labels.size + HIDDEN * loss * cracks.finest
+    down = UNREAD * cracks.unread / area + HIDDEN * loss * cracks.finest
     down = min(down + MISREAD * to_cracks, MOST_DOWN)
-    up = JOINED * cracks.finest * float(cracks.cosine.sum()) / model.labels.size
+    up = JOINED * cracks.finest * float(cracks.cosine.sum()) / area
     up += (MISREAD + JOINED_BY_MOTTLE * cracks.mottled) * to_cracks
     warnings = [_too_fine(max(down, up), model.spacing)] if max(down, up) > TOO_FINE else []
     if levels.darkest - levels.pore > PALE * levels.contrast:
@@ -101,10 +102,7 @@ def judge_legibility(
     # What was set aside could be void after all, and a mottle may hide as many cracks as it shows.
     clustered = FINE_PORE_LOSS * cracks.mottle + cracks.mottled * to_cracks
     in_series = (
-        cracks.straight_void[model.axis]
-        / model.labels.size
-        * k
-        / max(model.phases[PORE], 1e-3 * k, 1e-30)
+        cracks.straight_void[model.axis] / area * k / max(model.phases[PORE], 1e-3 * k, 1e-30)
     )
     for fall, warning in (clustered, MOTTLED), (math.log1p(in_series), DEEP_SCRATCHES):
         down += fall

@@ -199,6 +199,7 @@ def read_phases(
             darkness,
             pores,
             contrast=contrast,
+            sample=sample,
             sensitivity=sensitivity,
             keep_pores=own_cuts,
             threads=threads,

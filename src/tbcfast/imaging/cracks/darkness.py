@@ -20,7 +20,7 @@ class Darkness(NamedTuple):
     `noise` is the standard deviation of `smooth` in the solid, and `grain` that noise less any
     broad mottle. `blur` is the standard deviation of the picture's point spread in pixels.
     `step` is the median step of `share` at a pore's edge. `unblurred` tells a picture whose pores
-    end at the pixels' edges.
+    end at the pixels' edges. `sample` is False for the pixels that are left out, if any are.
     """
 
     share: Floats
@@ -30,6 +30,17 @@ class Darkness(NamedTuple):
     blur: float
     step: float
     unblurred: bool
+    sample: Mask | None
+
+    @property
+    def area(self) -> int:
+        """The number of pixels in the sample."""
+        return self.share.size if self.sample is None else int(np.count_nonzero(self.sample))
+
+
+def _every(step: int, sample: Mask | None) -> slice | NDArray[np.intp]:
+    """Return the flat index of one pixel in `step` of the sample. The others have no noise."""
+    return slice(None, None, step) if sample is None else np.flatnonzero(sample)[::step]
 
 
 def _steps_at_edges(share: Floats, most: int = MOST_SAMPLES) -> Floats:
@@ -84,14 +95,15 @@ def _plain_means(smooth: Floats, solid: Floats, side: int, limit: float) -> Floa
     return np.asarray(smoothed(sums, 2) / (smoothed(counts, 2) + np.float32(0.25)))
 
 
-def _solid_nearby(smooth: Floats, side: int) -> tuple[Floats, float]:
+def _solid_nearby(smooth: Floats, side: int, sample: Mask | None) -> tuple[Floats, float]:
     """Return the darkness of the solid itself, from its plain parts, and the noise about that.
 
     It is found from every second pixel, in blocks of `side` of them. Cracks and pores only darken,
     so the noise is read from the bright side.
     """
-    coarse = smooth[(slice(None, None, 2),) * smooth.ndim]
-    few = slice(None, None, coarse.size // 30_000 + 1)
+    thinned = (slice(None, None, 2),) * smooth.ndim
+    coarse = smooth[thinned]
+    few = _every(coarse.size // 30_000 + 1, None if sample is None else sample[thinned])
     some_greys = coarse.ravel()[few]
     solid, limit, noise = np.zeros(coarse.shape, np.float32), tuned.DEEP, 0.0
     for _ in range(3):
@@ -130,7 +142,7 @@ def _without_dead_pixels(share: Floats) -> Floats:
     )
 
 
-def measure_darkness(share: Floats, pores: Mask) -> Darkness:
+def measure_darkness(share: Floats, pores: Mask, sample: Mask | None = None) -> Darkness:
     """Correct `share`, which takes the solid to have one grey, for the solid's own shading."""
     share = _without_dead_pixels(share) if share.ndim == 2 else share
     steps = _steps_at_edges(share, tuned.SAMPLES)
@@ -141,10 +153,10 @@ def measure_darkness(share: Floats, pores: Mask) -> Darkness:
     smooth = smoothed(share)
     blur = tuned.SHARPEST if unblurred else _blur(smooth)
     side = round(tuned.BLOCK / 2 * min(max(blur / 1.5, 1), 3))
-    blocks, noise = _solid_nearby(smooth, side)
+    blocks, noise = _solid_nearby(smooth, side, sample)
     solid = _interpolated(blocks, 2 * side, share.shape[1:])
     share, smooth = (_unshaded(values, solid, 2 * side, noise) for values in (share, smooth))
-    few = slice(None, None, share.size // 20_000 * 2 + 1)
+    few = _every(share.size // 20_000 * 2 + 1, sample)
     grain = min(tuned.GRAIN * robust_std(share.ravel()[few] - smooth.ravel()[few]), noise)
     noise, grain = max(noise, tuned.QUIETEST), max(grain, tuned.QUIETEST)
-    return Darkness(share, smooth, noise, grain, blur, step, unblurred)
+    return Darkness(share, smooth, noise, grain, blur, step, unblurred, sample)

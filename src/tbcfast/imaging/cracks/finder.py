@@ -24,6 +24,7 @@ from tbcfast.imaging.filters import Floats, Mask, dot, largest_near
 from tbcfast.imaging.levels import sample_of
 
 BYTES_PER_PIXEL = 48
+BYTES_PER_PLANE_PIXEL = 200  # The joints of a few planes are looked up in a table.
 
 
 class _Reading(NamedTuple):
@@ -127,6 +128,7 @@ def find_cracks(
     pores: Mask,
     *,
     contrast: Floats | None = None,
+    sample: Mask | None = None,
     sensitivity: float = 1.0,
     keep_pores: bool = False,
     threads: int | None = None,
@@ -139,17 +141,20 @@ def find_cracks(
     A `sensitivity` above 1 takes fainter lines for cracks, and straight dark ones too. Where the
     solid is darker, `contrast` is the `share` that a pore has there. The widths are divided by it,
     but the search only by its square root: with all of it, noise would be taken for cracks there.
+    Outside the `sample`, `share` must be 0 and `pores` False. A crack ends there as at the border.
     """
-    require_memory(BYTES_PER_PIXEL * share.size, "finding its cracks", "give fewer rows")
+    needed = BYTES_PER_PIXEL * share.size + BYTES_PER_PLANE_PIXEL * share[0].size
+    require_memory(needed, "finding its cracks", "give fewer rows")
     gain = None if contrast is None else np.reciprocal(np.sqrt(contrast))
-    darkness = measure_darkness(share if gain is None else share * gain, pores)
+    darkness = measure_darkness(share if gain is None else share * gain, pores, sample)
+    not_solid = pores if sample is None else pores | ~sample
 
     def compare(compiled: _Reading, twin: _Reading) -> None:
         volumes = compiled.cracks.volume, twin.cracks.volume
         backends.require_agreement("the cracks' volume", *volumes, 1e-6)
 
     reading = backends.run(
-        lambda execution: _cracks(Tracer(darkness, sensitivity, execution), pores),
+        lambda execution: _cracks(Tracer(darkness, sensitivity, execution), not_solid),
         compare,
         backend=backend,
         threads=threads,
@@ -167,7 +172,7 @@ def find_cracks(
     left_over = max(float(darkness.share.sum()) - explained, 0.0)
     if not keep_pores and (contrast is None or contrast.min() > tuned.MAIN_SOLID):
         pores, specks = _fine_pores(darkness, pores, reading, left_over)
-        cracks = replace(cracks, specks=specks / pores.size)
-    mottle = reading.mottled.suspected * left_over / pores.size
+        cracks = replace(cracks, specks=specks / darkness.area)
+    mottle = reading.mottled.suspected * left_over / darkness.area
     flaky = cracks.flaky if contrast is None else 0.0  # The grey solids that were found cover it.
     return replace(cracks, mottle=mottle, rim_void=rim_void, flaky=flaky), pores

@@ -53,6 +53,8 @@ def suspect_flakes(darkness: Darkness, chains: Chains) -> float:
         return 0.0
     share, smooth = (sample_of(some, tuned.SAMPLES) for some in (darkness.share, darkness.smooth))
     pale = smooth > max(tuned.DEEP, 3 * darkness.noise)
-    cover = np.count_nonzero(pale & ~largest_near(share > tuned.BLACK, 2)) / pale.size
+    sample = darkness.sample
+    area = pale.size if sample is None else np.count_nonzero(sample_of(sample, tuned.SAMPLES))
+    cover = np.count_nonzero(pale & ~largest_near(share > tuned.BLACK, 2)) / max(area, 1)
     sharpness = np.average(chains.sharpness[long], weights=chains.extent[long])
     return float(np.interp(cover / max(sharpness, tuned.FLAKE_SHARPNESS), tuned.FLAKY, (0, 1)))

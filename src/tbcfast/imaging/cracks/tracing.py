@@ -64,6 +64,8 @@ class Tracer:
         """That of the curvature along each axis. Real noise is correlated, so it is measured."""
         some = sample_of(self.blurred, tuned.SAMPLES)
         plain = ~largest_near(some > UNIT * max(0.06, 3 * self.darkness.noise))
+        if self.darkness.sample is not None:
+            plain &= sample_of(self.darkness.sample, tuned.SAMPLES)
         noise = np.zeros(some.ndim)
         for axis, side in enumerate(some.shape):
             inner = plain.take(range(1, side - 1), axis)
@@ -116,9 +118,8 @@ class Tracer:
         """Return the chains of the bright lines in a sample, with extents for the whole solid."""
         noise, some = self.darkness.noise, sample_of(self.blurred, tuned.SAMPLES)
         avoided = sample_of(pores, tuned.SAMPLES).copy()
-        avoided[1:][np.diff(sampled_rows(pores, tuned.SAMPLES)) > 1] = (
-            True  # Seams look like lines.
-        )
+        seams = np.diff(sampled_rows(pores, tuned.SAMPLES)) > 1
+        avoided[1:][seams] = True  # They look like lines.
         hidden = largest_near(avoided, 2)
         negative = -np.minimum(some, round(UNIT * max(tuned.BRIGHTEST * noise, 0.05)))
         searched = max(int(np.count_nonzero(~hidden)), 0.2 * hidden.size)
