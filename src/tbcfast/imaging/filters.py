@@ -46,6 +46,11 @@ def below(values: NDArray[Any], level: float) -> Mask:
     return values < (math.ceil(level) if values.dtype.kind in "iu" else level)
 
 
+def share_of(mask: Mask) -> float:
+    """Return the share of the pixels that are True, sooner than `mean` does."""
+    return int(np.count_nonzero(mask)) / mask.size
+
+
 def _margins(window: Sequence[int]) -> list[tuple[int, int]]:
     return [(length // 2, (length - 1) // 2) for length in window]
 

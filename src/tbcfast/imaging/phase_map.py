@@ -17,7 +17,7 @@ from tbcfast.imaging.cracks import Cracks, find_cracks
 from tbcfast.imaging.files.grey import black_and_white, to_grey
 from tbcfast.imaging.files.image_file import FEWEST_GREYS, SAMPLED_PIXELS, ImageFile, Pixels
 from tbcfast.imaging.files.reading import FilePath, Image, open_image
-from tbcfast.imaging.filters import Mask, smoothed, strips
+from tbcfast.imaging.filters import Mask, share_of, smoothed, strips
 from tbcfast.imaging.grey_solids import Lines, Solids, find_solids
 from tbcfast.imaging.levels import sample_of
 from tbcfast.imaging.segmentation import (
@@ -208,12 +208,8 @@ def read_phases(
     return PhaseMap(labels * (~pores).view(np.uint8), rule, cracks, solids=solids)
 
 
-def _share(mask: Mask) -> float:
-    return int(np.count_nonzero(mask)) / mask.size
-
-
 def _share_of_empty_rows(pores: Mask) -> float:
-    return _share(pores.view(np.uint8).sum(axis=1, dtype=np.uint32) > 0.95 * pores.shape[1])
+    return share_of(pores.view(np.uint8).sum(axis=1, dtype=np.uint32) > 0.95 * pores.shape[1])
 
 
 def warnings_on_pores(
@@ -223,7 +219,7 @@ def warnings_on_pores(
     if (rule := found.segmentation) is None:
         return ()
     warnings, pores = list(rule.warnings), found.labels == 0
-    share = _share(pores if sample is None else pores[sample])
+    share = share_of(pores if sample is None else pores[sample])
     if not rule.plausible and share > MOSTLY_PORE[pores.ndim]:
         warnings.append(
             f"the value {pixels[pores][0].item():g} was taken as pore, although it covers "
@@ -239,7 +235,7 @@ def warnings_on_pores(
             f"{empty:.0%} of the region's depth holds no solid: resin or substrate, perhaps"
         )
     some = sample_of(pixels)
-    if rule.plausible and _share(some == black_and_white(some)[rule.sign > 0]) > 0.5:
+    if rule.plausible and share_of(some == black_and_white(some)[rule.sign > 0]) > 0.5:
         warnings.append(
             "the solid is clipped at the end of the grey scale, which hides thin cracks"
         )

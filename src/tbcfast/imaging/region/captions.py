@@ -9,7 +9,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from tbcfast.imaging.files.image_file import Pixels
-from tbcfast.imaging.filters import Mask, above, below, largest_in, largest_near, smallest_in
+from tbcfast.imaging.filters import (
+    Mask,
+    above,
+    below,
+    largest_in,
+    largest_near,
+    share_of,
+    smallest_in,
+)
 from tbcfast.imaging.pieces import Box, Indices, Pieces
 
 SHORTEST_RULE = 0.025, 14  # of the picture's width, and in pixels
@@ -66,10 +74,6 @@ def _between_rules(plain: Mask) -> list[list[int]]:
     return found
 
 
-def _share(flags: Mask) -> float:
-    return int(np.count_nonzero(flags)) / flags.size
-
-
 def _ruled_rows(plain: Mask) -> int:
     """Return how many of the first rows are nearly all plain."""
     count, depth = 0, LOWEST_BOX
@@ -88,14 +92,14 @@ def _ruled_boxes(plain: Mask) -> Iterator[Box]:
         if bottom - top < 2 or (bottom - top) * (stop - start) > LARGEST_BOX * plain.size:
             continue
         pairs = (plain[top:bottom, at] | plain[top:bottom, at + 1] for at in (start, stop - 2))
-        if any(_share(side) < RULED for side in pairs):
+        if any(share_of(side) < RULED for side in pairs):
             continue
         # Where a dark box touches pores, its rules run on into them, and were not counted.
         top -= _ruled_rows(plain[:top, start:stop][::-1])
         bottom += _ruled_rows(plain[bottom:, start:stop])
         rims = [plain[row, start:stop] for row in (top - 1, bottom) if 0 <= row < height]
         rims += [plain[top:bottom, side] for side in (start - 2, stop + 1) if 0 <= side < width]
-        if all(_share(rim) < PLAIN for rim in rims):
+        if all(share_of(rim) < PLAIN for rim in rims):
             yield slice(top, bottom), slice(start, stop)
 
 
