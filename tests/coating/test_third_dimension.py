@@ -6,7 +6,7 @@ from micrographs import microscopes, sections, third_dimension, volumes
 
 import tbcfast as tbc
 from tbcfast.coating.conductivity import model_of
-from tbcfast.coating.third_dimension import sideways_of
+from tbcfast.coating.third_dimension import Links, crowding_of, shape_of, wandering_of
 
 SOLID, AIR = 2.5, 0.0259
 
@@ -76,25 +76,38 @@ def test_layers_gain_nothing_from_a_third_dimension():
 
 
 @pytest.mark.parametrize("axis", [0, 1])
-def test_the_k_of_lines_is_that_of_pixels_too_wide_to_pass_heat_sideways(axis):
+def test_the_sideways_share_is_how_k_answers_to_narrower_pixels(axis):
     grey = microscopes.plain(sections.wandering(360, 3), 4)
     left_out = np.zeros(grey.shape, bool)
     left_out.swapaxes(0, axis)[:, :9] = True
-    options = {"axis": axis, "leave_out": left_out, "interface_resistance": 1e-5}
+    options = {"axis": axis, "leave_out": left_out}
     found = analyse(grey, spacing=1e-6, ranges=False, **options)
     model = model_of(found)
     assert model.link_resistance.any()
-    apart = model.solve(spacing=np.roll([1e-6, 9e-3], axis))
-    assert model.k_of_lines(found.k) == pytest.approx(apart.k, rel=1e-3)
+    # A step of 1 % either way. Every resistance across the flow grows as the link's length does.
+    k = []
+    for scale in 1 / 1.01, 1.01:
+        cracks = model.link_resistance.copy()
+        cracks[1 - axis] *= scale
+        spacing = np.roll([1e-6, scale * 1e-6], axis)
+        k.append(model.solve(spacing=spacing, link_resistance=cracks, rtol=1e-9).k)
+    share = np.log(k[0] / k[1]) / (4 * np.log(1.01))
+    assert model.section(found.solution).sideways == pytest.approx(share, rel=0.02)
 
 
-def test_jumps_and_squeezing_of_rows_that_are_worked_by_hand():
-    barred = np.array([[0, 0, 1, 1, 0, 0]], bool)
-    swaying, necked = [[0, 1, 2, 99, 5, 6, 7.0]], [[0, 1, 0, 99, 6, 7, 6.0]]
-    assert sideways_of(np.array(swaying), barred) == pytest.approx((3 / 6, 0))
-    assert sideways_of(np.array(necked), barred) == pytest.approx((6 / 6, 1))
-    cut_short = np.array([[np.nan, 1, 2, 99, 5, 6, np.nan]])
-    assert sideways_of(cut_short, barred) == pytest.approx((3 / 4, 0))
+def test_shapes_that_are_worked_by_hand():
+    bar, fork = np.ones((1, 7), bool), np.array([[1, 0, 1], [1, 0, 1], [1, 1, 1]], bool)
+    assert shape_of(bar, 1) == pytest.approx((6 / 8, 0))
+    assert shape_of(bar, 7) == pytest.approx((0, 0))
+    assert shape_of(bar.T, 1) == pytest.approx((-6 / 8, 0))
+    assert shape_of(fork, 1) == pytest.approx((-2 / 8, 2 / 5))
+
+
+def test_crowding_and_wandering_of_heat_that_swaps_sides():
+    flux = np.array([[2, 0], [0, 2]], np.float32)
+    links = Links(flux, flux, *np.ones((2, 2, 2), bool))
+    assert crowding_of(links, links.known) == pytest.approx(np.log(2))
+    assert wandering_of(links) == pytest.approx(0.5**0.5 / 2)
 
 
 def test_the_step_is_the_same_however_a_section_is_pictured():
@@ -121,6 +134,33 @@ def test_k_3d_with_a_gas_is_that_of_the_volume_with_it(pressure):
     truth = tbc.conductivity_with_gas(void, {False: SOLID, True: "air"}, **state).k
     k_3d = [analyse(~void[:, at], ranges=False, **state).k_3d_with_gas for at in range(1, 48, 3)]
     assert np.mean(k_3d) == pytest.approx(truth, rel=0.06)
+
+
+def test_a_crack_right_across_leaves_little_to_regain():
+    void = corner(0.15, 1.5)
+    void[20:23] = True
+    k_3d = [analyse(~void[:, place], ranges=False, rtol=1e-3).k_3d for place in range(1, 48, 6)]
+    assert np.mean(k_3d) == pytest.approx(exact(void), rel=0.03)
+
+
+@pytest.mark.parametrize("bridge", [0, 1])
+def test_k_3d_falls_with_the_k_of_pores_that_cut_or_nearly_cut_the_section(bridge):
+    void = volumes.smooth_field(np.random.default_rng(2), 1.5, (70, 90)) > 1
+    void[30:33] = True
+    void[20:43, 40 : 40 + bridge] = False
+    found = [analyse(~void, pore=10.0**-power, ranges=False) for power in (2, 3, 4, 6, 9, 12)]
+    k, k_3d = np.transpose([(one.k, one.k_3d) for one in found])
+    assert np.all(k_3d[1:] <= 1.001 * k_3d[:-1])
+    assert np.all(k_3d < (2.5 if bridge else 1.2) * k)
+
+
+def test_an_interface_resistance_counts_in_the_sideways_share():
+    """Grains that are sealed off turn the heat aside as pores of their shape do."""
+    grains = volumes.smooth_field(np.random.default_rng(2), 3, (70, 90)) > 1
+    options = {"phases": {False: 2.4, True: SOLID}, "interface_resistance": 1.0, "spacing": 1e-6}
+    sealed, porous = analyse(~grains, **options), analyse(~grains, pore=0)
+    shares = [model_of(found).section(found.solution).sideways for found in (sealed, porous)]
+    assert shares[0] == pytest.approx(shares[1], rel=1e-3)
 
 
 def test_a_crack_along_the_whole_section_widens_the_range_to_k_and_warns():

@@ -1,10 +1,10 @@
 """Scores k_3d, from sections of volumes whose own k is solved exactly.
 
-    cd validation && python -m micrographs.third_dimension [first] [second] [twins] [fit]
+    cd validation && python -m micrographs.third_dimension [unseen] [twins] [fit]
 
-`first` and `second`, the default, score two sets of structures that were in no fit. `twins` solves
-two volumes that have the same sections. `fit` finds the weights again, and scores the structures
-that set them.
+`unseen`, the default, scores structures that were in no fit. `twins` solves two volumes that have
+the same sections. `fit` finds the weights again, and scores each generator that set them with
+weights that the others set.
 """
 
 import sys
@@ -14,19 +14,23 @@ import numpy as np
 from scipy.optimize import least_squares
 
 import tbcfast as tbc
-from micrographs import more_unseen_volumes, unseen_volumes
 from micrographs.more_volumes import MORE_FITTED
-from micrographs.volumes import FITTED, columns
+from micrographs.more_wide_volumes import MORE_WIDE
+from micrographs.unseen_volumes import HELD_OUT
+from micrographs.volumes import CONDUCTING, FITTED, columns
+from micrographs.wide_volumes import SHAPE, WIDE, widened
 from tbcfast.coating import third_dimension as step
 from tbcfast.coating.model import CoatingModel
 
 SOLID, AIR = 2.5, 0.0259
-PORES = {AIR: 1.0, 0.25: 0.7, 0.005: 0.2}  # with their weights in the fit
-NARROW = 0.7  # the weight of single sections against groups of four
+# The pores' k, the axis that the sections lie across, their distance apart, and their weight in the
+# fit. The sections across axis 1 are wide, and those across axis 2 are square.
+VIEWS = (AIR, 1, 3, 1.0), (AIR, 2, 9, 0.35), (0.25, 1, 12, 0.6), (0.005, 1, 12, 0.2)
+CONDUCTING_VIEWS = (25, 1, 12, 0.3), (250, 1, 12, 0.1)
 
 
-def planes_of(void, apart, axes=(1, 2)):
-    return [void.take(at, axis) for axis in axes for at in range(1, void.shape[axis], apart)]
+def planes_of(void, apart, axis):
+    return [void.take(at, axis) for at in range(1, void.shape[axis], apart)]
 
 
 def analyse(void, pore=AIR):
@@ -58,12 +62,12 @@ def score(structures):
     for name, (make, arguments) in structures.items():
         void = make(*arguments)
         truth = exact(void)
-        scores = (cell for axis in (1, 2) for cell in _scores(planes_of(void, 3, [axis]), truth))
+        scores = (cell for axis in (1, 2) for cell in _scores(planes_of(void, 3, axis), truth))
         print(name, f"{void.mean():.0%}", f"{truth:.3f}", *scores, sep=" | ", flush=True)
 
 
-def held_out(kinds):
-    for kind, structures in kinds.items():
+def unseen():
+    for kind, structures in HELD_OUT.items():
         print(f"## {kind}")
         score(structures)
 
@@ -79,46 +83,52 @@ def twins():
         print(name, *(f"{value:.3f}" for value in values), sep=" | ")
 
 
-def section_of(planes, pore):
-    """Solve these planes side by side. A line that is left out insulates each from the next."""
-    void, sample = side_by_side(planes), ~side_by_side(np.zeros_like(planes))
-    phases, cells = {False: SOLID, True: pore}, np.s_[:, :-1]
-    model = CoatingModel(void[cells], phases, [True], [], None, sample[cells], None, axis=0)
+def section_of(plane, pore):
+    model = CoatingModel(plane, {False: SOLID, True: pore}, [True], [], None, None, None, axis=0)
     return model.section(model.solve(rtol=1e-5))
 
 
-def fit():
-    """Fit the weights to single sections and to groups of four, and print the errors with air."""
-    cases = []
-    for name, (make, arguments) in (FITTED | MORE_FITTED).items():
+def fitted_cases():
+    """Yield the name of each volume with its generator, a view, its k and its solved sections."""
+    for name, (make, arguments) in (FITTED | MORE_FITTED | WIDE | MORE_WIDE).items():
         void = make(*arguments)
-        for pore, weight in PORES.items():
-            planes = planes_of(void, 3 if pore == AIR else 8)
-            groups, truth = len(planes) // 4, exact(void, pore)
-            narrow = [section_of([plane], pore) for plane in planes]
-            wide = [section_of(planes[first::groups], pore) for first in range(groups)]
-            cases += [(name, weight, truth, wide), (name, NARROW * weight, truth, narrow)]
-    names, weights, truths, views = zip(*cases, strict=True)
+        void = void if void.shape == SHAPE else widened(void)
+        generator = next((given for given in arguments if isinstance(given, str)), make.__name__)
+        views = VIEWS + CONDUCTING_VIEWS if name in CONDUCTING else VIEWS
+        truths = {pore: exact(void, pore) for pore in {view[0] for view in views}}
+        for view in views:
+            pore, axis, apart, _ = view
+            sections = [section_of(plane, pore) for plane in planes_of(void, apart, axis)]
+            yield name, generator, view, truths[pore], sections
+
+
+def fit():
+    """Fit the weights, and print the errors when each generator in turn is left out of the fit."""
+    *labels, sections = zip(*fitted_cases(), strict=True)
+    names, generators, views, truths = map(np.array, labels)
+    weights = views[:, -1]
 
     def errors(free):
         trial = step.Weights(*free)
-        k_3d = [[step.volume_conductivity(s.k, s, trial) for s in view] for view in views]
-        return np.log(np.divide(list(map(geometric_mean, k_3d)), truths))
+        k_3d = [[step.volume_conductivity(s.k, s, trial) for s in some] for some in sections]
+        return weights * np.log(np.divide(list(map(geometric_mean, k_3d)), truths))
 
-    print(least_squares(lambda free: weights * errors(free), step.WEIGHTS).x.round(2))
-    now = np.expm1(errors(step.WEIGHTS)).reshape(-1, len(PORES), 2)
-    for name, (wide, narrow) in zip(dict.fromkeys(names), now[:, 0], strict=True):
-        print(name, f"{wide:+.1%}", f"{narrow:+.1%}", sep=" | ")
-    for pore, (wide, narrow) in zip(PORES, np.sqrt(np.mean(now**2, axis=0)), strict=True):
-        print(f"rms with pores of {pore}", f"{wide:.1%}", f"{narrow:.1%}", sep=" | ")
+    best = least_squares(errors, step.WEIGHTS)
+    print(step.Weights(*best.x.round(2).tolist()))
+    left_out = np.empty(len(names))
+    for generator in set(generators):  # One Gauss-Newton step refits the weights to the others.
+        own = generators == generator
+        change = np.linalg.lstsq(best.jac[~own], best.fun[~own])[0]
+        left_out[own] = np.expm1(errors(best.x - change) / weights)[own]
+    for name in dict.fromkeys(names):
+        print(name, *(f"{error:+.1%}" for error in left_out[names == name]), sep=" | ")
+    print("pores | axis | volumes | rms | worst | off by over 6 %")
+    for view in VIEWS + CONDUCTING_VIEWS:
+        off = np.abs(left_out[(views == view).all(1)])
+        sizes = f"{np.sqrt(np.mean(off**2)):.1%}", f"{off.max():.1%}"
+        print(*view[:2], len(off), *sizes, np.count_nonzero(off > 0.06), sep=" | ")
 
 
 if __name__ == "__main__":
-    studies = {
-        "first": lambda: held_out(unseen_volumes.HELD_OUT),
-        "second": lambda: held_out(more_unseen_volumes.HELD_OUT),
-        "twins": twins,
-        "fit": fit,
-    }
-    for wanted in sys.argv[1:] or ["first", "second"]:
-        studies[wanted]()
+    for wanted in sys.argv[1:] or ["unseen"]:
+        {"unseen": unseen, "twins": twins, "fit": fit}[wanted]()

@@ -1,203 +1,183 @@
 """Volumes like real barrier coatings, which score `k_3d`. They must have no part in its fit.
 
-True is void, and axis 0 is the spray direction. Like a micrograph, a section along the last axis is
-wider than it is deep, so that it shows many columns.
+They have the shape and the axes of those in `wide_volumes`.
 """
 
 import numpy as np
 from scipy import ndimage, spatial
 
-from micrographs.volumes import named, smooth_field
-
-SHAPE = DEPTH, BREADTH, WIDTH = 96, 96, 288
-PLAN = np.moveaxis(np.indices(SHAPE[1:]), 0, -1)
-HEIGHT = np.arange(DEPTH)[:, None, None]
+from micrographs.more_wide_volumes import anywhere, with_balls
+from micrographs.volumes import named, smooth_field, tilted_normal
+from micrographs.wide_volumes import DEPTH, HEIGHT, PLAN, SHAPE, highest, near, seeds, walls
 
 
-def highest(field, share):
-    """Return the given share of the cells, where the field is highest."""
-    return field > np.quantile(field.ravel()[::7], 1 - share)
+def _add_crack(void, random, centre, size, normal, warp):
+    """Add a saddle-shaped crack with a lobed front, which gapes most in its middle."""
+    first = np.cross(normal, random.normal(size=3))
+    first /= np.linalg.norm(first)
+    box, offset = near(centre, size * (1.3 * np.sqrt(1 - normal**2) + 3 * warp) + 1)
+    place = offset @ (first + 1j * np.cross(normal, first)) / size
+    front = 1 + 0.25 * np.cos(random.integers(2, 5) * np.angle(place))
+    inward = 1 - np.abs(place) / front
+    bends = random.normal(0, warp, 2) * size
+    off_sheet = offset @ normal - bends[0] * place.real**2 - bends[1] * place.imag**2
+    void[box] |= (inward > 0) & (np.abs(off_sheet) < 0.55 + 0.4 * inward)
 
 
-def near(centre, reach):
-    """Return the box within `reach` of a point, and the offsets of its cells from the point."""
-    ends = (np.clip(centre + way * (reach + 1), 0, SHAPE).astype(int) for way in (-1, 1))
-    box = tuple(map(slice, *ends))
-    return box, np.moveaxis(np.mgrid[box], 0, -1) - centre
+def saddles(count, radius, tilt, upright, porosity):
+    """Large warped cracks that cross, with smaller upright ones and round pores."""
+    random, void = np.random.default_rng([71, count]), np.zeros(SHAPE, bool)
+    for size in radius * random.lognormal(0, 0.3, count):
+        _add_crack(void, random, anywhere(random, radius), size, tilted_normal(random, tilt), 0.15)
+    for turn in random.uniform(0, 7, upright):
+        normal = np.array([0, np.cos(turn), np.sin(turn)])
+        _add_crack(void, random, anywhere(random, 4), random.uniform(3, 7), normal, 0.1)
+    return with_balls(void, random, porosity, 2.5)
 
 
-def walls(tree, places):
-    """Return the distance from each place to the wall of its Voronoi cell, and that cell."""
-    distances, nearest = tree.query(places, 2)
-    apart = np.linalg.norm(np.diff(tree.data[nearest], axis=-2)[..., 0, :], axis=-1)
-    return np.diff(distances**2)[..., 0] / (2 * apart), nearest[..., 0]
-
-
-def seeds(random, apart):
-    """Return points in and around the plan, about `apart` from each other, and none very close."""
-    low, high = np.full(2, -apart), np.add(SHAPE[1:], apart)
-    points = random.uniform(low, high, (int(1.7 * np.prod(high - low) / apart**2), 2))
-    crowded = spatial.KDTree(points).query_pairs(0.45 * apart, output_type="ndarray")
-    return np.delete(points, crowded[:, 1], axis=0)
-
-
-def splats(radius, thickness, unbonded, tiles, porosity):
-    """Plasma-sprayed splats, laid one by one. Each bonds in patches, and cracks into tiles."""
-    random = np.random.default_rng([41, radius, thickness])
-    void = np.zeros((DEPTH + 100, BREADTH, WIDTH), bool)
-    surface = np.zeros(SHAPE[1:], int)
-    patches = [highest(smooth_field(random, radius / 6, SHAPE[1:]), unbonded) for _ in range(40)]
-    crazes = [walls(spatial.KDTree(seeds(random, tiles)), PLAN)[0] < 0.5 for _ in range(12)]
-    while surface.min() < DEPTH + 10:
-        # Of a few places the lowest is hit, which keeps the surface as level as a real one.
-        centres = random.uniform(-4, np.add(SHAPE[1:], 4), (4, 2))
-        below = surface[tuple(np.clip(centres.astype(int), 0, np.subtract(SHAPE[1:], 1)).T)]
-        out = np.linalg.norm(PLAN - centres[below.argmin()], axis=-1)
-        out /= radius * random.lognormal(0, 0.25)
-        y, x = np.nonzero((out < 1) & (surface < DEPTH + 60))
-        foot = surface[y, x]
-        gap = patches[random.integers(40)][y, x]
-        cracked = crazes[random.integers(12)][y, x] & (random.random() < 0.5)
-        hollow = ndimage.uniform_filter(surface * 1.0, radius)[y, x] - foot  # The melt fills it.
-        layers = thickness * random.uniform(0.7, 1.3) * np.sqrt(1 - out[y, x] ** 4) + hollow
-        layers = np.maximum(np.round(layers), 0)
-        void[foot, y, x] = gap & (layers > 1)
-        for layer in range(1, int(layers.max(initial=0))):
-            void[foot + layer, y, x] = cracked & (layer < layers)
-        surface[y, x] += layers.astype(int)
-    return void[10 : DEPTH + 10] | highest(smooth_field(random, (1.6, 2.4, 2.4), SHAPE), porosity)
-
-
-def torn_sheets(length, cracked, upright, bridged):
-    """Curved cracks that gape in the middle, with upright ones between, and sintered bridges."""
-    random, void = np.random.default_rng([42, length]), np.zeros(SHAPE, bool)
-    for spacing in 11, 17:
-        level = HEIGHT + 3 * smooth_field(random, (8, length, length), SHAPE)
-        opening = smooth_field(random, (2.5, length / 2, length / 2), SHAPE)
-        half_width = 0.55 + 0.5 * np.maximum(opening - 1, 0)
-        void |= (np.abs(level % spacing - spacing / 2) < half_width) & highest(opening, cracked)
-    steep = np.abs(smooth_field(random, (9, 5, 5), SHAPE)) < 0.08
-    void |= steep & highest(smooth_field(random, (3, 5, 5), SHAPE), upright)
-    void &= ~highest(smooth_field(random, (3, 1.2, 1.2), SHAPE), bridged)
-    return void | highest(smooth_field(random, 2, SHAPE), 0.03)
-
-
-def burnt_out(porosity, radius, flattening, fine):
-    """The pores of a pore former, which seldom overlap and are a little flattened, in fine ones."""
-    random, void = np.random.default_rng([43, radius]), np.zeros(SHAPE, bool)
-    left = porosity * void.size
-    while left > 0:
-        axes = radius * random.lognormal(0, 0.25) * random.uniform(0.8, 1.2, 3)
-        axes[0] *= flattening
-        box, offset = near(random.uniform(-radius, np.add(SHAPE, radius)), axes)
-        pore = ((offset / axes) ** 2).sum(-1) < 1
-        if (taken := np.count_nonzero(void[box] & pore)) <= 0.1 * pore.sum():
-            void[box] |= pore
-            left -= pore.sum() - taken
-    return void | highest(smooth_field(random, 1.2, SHAPE), fine)
-
-
-def pull_outs(porosity, radius):
-    """Blunt polyhedral pores of many sizes, which may overlap."""
-    random, void = np.random.default_rng([44, radius]), np.zeros(SHAPE, bool)
-    left = porosity * void.size
-    while left > 0:
-        size, faces = radius * random.lognormal(0, 0.35), random.normal(size=(3, 16))
-        box, offset = near(random.uniform(-radius, np.add(SHAPE, radius)), 1.5 * size)
-        pore = (offset @ (faces / np.linalg.norm(faces, axis=0))).max(-1) < 0.8 * size
-        pore &= np.linalg.norm(offset, axis=-1) < 1.5 * size
-        left -= np.count_nonzero(pore & ~void[box])
-        void[box] |= pore
+def winged_pores(count, radius, wings):
+    """A cycled coating, in which cracks have grown sideways from its flattened pores."""
+    random, void = np.random.default_rng([72, count]), np.zeros(SHAPE, bool)
+    for size in radius * random.lognormal(0, 0.3, count):
+        centre = anywhere(random, 8)
+        box, offset = near(centre, size)
+        void[box] |= ((offset * [1.5, 1, 1]) ** 2).sum(-1) < size**2
+        for length in wings * random.uniform(0.5, 1.5, 2):
+            beside = centre + 0.6 * length * np.array([0, *random.normal(0, 0.7, 2)])
+            _add_crack(void, random, beside, length, tilted_normal(random, 0.15), 0.1)
     return void
 
 
-def sintered(porosity, grain):
-    """The rounded pores that are left between the grains of a sintered powder."""
-    random = np.random.default_rng([45, grain])
-    centres = random.random(SHAPE) < grain**-3.0
-    return highest(ndimage.gaussian_filter(ndimage.distance_transform_edt(~centres), 1), porosity)
+def shingles(width, thickness, parted, split, porosity):
+    """Lens-shaped splats that overlap like shingles. Some of their faces part, and some split."""
+    random = np.random.default_rng([73, width, thickness])
+    splat, split_open = np.zeros(SHAPE, int), np.zeros(SHAPE, bool)
+    count = int(4 * np.prod(np.add(SHAPE, width)) / (width**2 * thickness))
+    centres = np.array([anywhere(random, width / 2) for _ in range(count)])
+    for number, centre in enumerate(centres[np.argsort(centres[:, 0])], 1):
+        box, offset = near(centre, np.array([thickness + 3, width / 2, width / 2]))
+        height = offset @ [1, *random.normal(0, 0.12, 2)]
+        lens = np.abs(height) < thickness * (1 - (offset[..., 1:] ** 2).sum(-1) / (width / 2) ** 2)
+        splat[box][lens] = number
+        turned = offset[..., 1:] @ [1, 1j] * np.exp(1j * random.uniform(0, 7))
+        crack = np.minimum(np.abs(turned.real), np.abs(turned.imag)) < 0.6
+        split_open[box][lens] = crack[lens] & (random.random() < split)
+    faces = np.diff(splat, axis=0, prepend=splat[:1]) != 0
+    looseness = smooth_field(random, (2, 5, 5), SHAPE) + random.normal(size=count + 1)[splat]
+    return with_balls(faces & highest(looseness, parted) | split_open, random, porosity, 2.5)
 
 
-def vapour_deposited(apart, gap, feathers, pitch, closed):
-    """EB-PVD columns, of which the weak die out, with feathers at 45 degrees and closed pores.
-
-    The feathers reach the share `feathers` of the way to a column's axis. Each of a column's four
-    sides has its own.
-    """
-    random = np.random.default_rng([46, apart, pitch])
-    feet = seeds(random, 0.7 * apart)
-    leans, ends = random.normal(0, 0.02, feet.shape), random.uniform(0, 0.8 * DEPTH, len(feet))
-    vigour = np.where(random.random(len(feet)) < 0.5, np.inf, ends)
-    phases, turns = random.uniform(0, pitch, (len(feet), 4)), random.uniform(0, 7, len(feet))
-    reaches = feathers * apart / 2 * random.uniform(0.4, 1.6, (len(feet), 4, 2 * DEPTH))
-    void = np.empty(SHAPE, bool)
-    for height, plane in enumerate(void):
-        # Lifting a seed out of the plan shrinks its cell smoothly.
-        axes, lift = feet + height * leans, 0.8 * apart * height / (vigour + 20)
-        places = np.pad(PLAN, ((0, 0), (0, 0), (0, 1)))
-        tree = spatial.KDTree(np.column_stack([axes, lift]))
-        distances, nearest = tree.query(places, 2)
-        between = np.linalg.norm(axes[nearest[..., 0]] - axes[nearest[..., 1]], axis=-1)
-        wall, column = np.diff(distances**2)[..., 0] / (2 * between), nearest[..., 0]
-        side = ((np.angle((PLAN - axes[column]) @ [1, 1j]) + turns[column]) // (np.pi / 2)) % 4
-        side = side.astype(int)
-        number, along = np.divmod(height + wall + phases[column, side], pitch)
-        half_gap = gap / 2 * (0.75 + 0.5 * height / DEPTH)
-        feather = (along < 1.5) & (wall < half_gap + reaches[column, side, number.astype(int)])
-        plane[:] = (wall < half_gap) | feather
-    bands = smooth_field(random, (1.4, 0.8, 0.8), SHAPE) + 0.5 * np.sin(HEIGHT * 2 * np.pi / pitch)
-    return void | highest(bands, closed)
+def eggs(porosity, radius, grading):
+    """Oval pores that point any way, and whose number changes steadily with depth."""
+    random, void = np.random.default_rng([74, radius]), np.zeros(SHAPE, bool)
+    left = porosity * void.size
+    while left > 0:
+        centre, axes = anywhere(random, radius), radius * random.lognormal(0, 0.25, 3)
+        if random.random() > grading * centre[0] / DEPTH:
+            box, offset = near(centre, axes.max())
+            frame = np.linalg.qr(random.normal(size=(3, 3)))[0]
+            pore = ((offset @ frame / axes) ** 2).sum(-1) < 1
+            left -= np.count_nonzero(pore & ~void[box])
+            void[box] |= pore
+    return void
 
 
-def suspension_sprayed(apart, gap, porosity, banding):
-    """Porous columns with lumpy flanks, looser towards their gaps and in an arch for each pass."""
-    random = np.random.default_rng([47, apart])
-    lumps = np.stack([1.5 * smooth_field(random, (5, 6, 6), SHAPE) for _ in range(2)], -1)
-    wall, _ = walls(spatial.KDTree(seeds(random, apart)), PLAN + lumps)
-    arches = np.cos((HEIGHT - 2.5 * np.sqrt(wall)) * 2 * np.pi / 12)
-    looseness = smooth_field(random, (0.9, 1.3, 1.3), SHAPE) + banding * arches + np.exp(-wall / 2)
-    return (wall < gap / 2 * (0.4 + 1.2 * HEIGHT / DEPTH)) | highest(looseness, porosity)
+def grain_corners(porosity, grain):
+    """Rounded pores at the corners where four grains meet, as in an aged coating."""
+    random = np.random.default_rng([75, grain])
+    count = int(np.prod(np.add(SHAPE, 2 * grain)) / grain**3)
+    corners = spatial.Voronoi([anywhere(random, grain) for _ in range(count)]).vertices
+    nearness = np.full(SHAPE, -9.0)
+    for corner, size in zip(corners, random.lognormal(0, 0.3, len(corners)), strict=True):
+        box, offset = near(corner, 0.35 * grain * size)
+        nearness[box] = np.maximum(nearness[box], -np.linalg.norm(offset, axis=-1) / size)
+    return highest(ndimage.gaussian_filter(nearness, 0.7), porosity)
 
 
-def vertically_cracked(apart, branches, reach, porosity):
-    """A dense coating with jagged cracks through most of its depth, and level branches off them."""
-    random = np.random.default_rng([48, apart])
-    jags = np.stack([smooth_field(random, (2.5, 8, 8), SHAPE) for _ in range(2)], -1)
-    wall, _ = walls(spatial.KDTree(seeds(random, apart)), PLAN + 0.8 * jags)
-    void = (wall < 0.75) & (5 + 8 * smooth_field(random, 15, SHAPE[1:]) < HEIGHT)
-    for root in random.choice(np.argwhere(void), branches):
-        size = reach * random.lognormal(0, 0.3)
-        box, offset = near(root, np.array([5, size, size]))
-        level = np.abs(offset @ [1, *random.normal(0, 0.12, 2)]) < 0.65
-        void[box] |= level & (np.linalg.norm(offset, axis=-1) < size)
-    return void | highest(smooth_field(random, (0.9, 2.2, 2.2), SHAPE), porosity)
+def hollow_powder(porosity, radius, fine):
+    """The dented pores of hollow grains that did not collapse, among small gas pores."""
+    random, void = np.random.default_rng([76, radius]), np.zeros(SHAPE, bool)
+    left = porosity * void.size
+    while left > 0:
+        size = radius * random.uniform(0.6, 1.4)
+        box, offset = near(anywhere(random, radius), size)
+        dent = np.linalg.norm(offset - 1.3 * size * tilted_normal(random, 0.7), axis=-1)
+        pore = (np.linalg.norm(offset, axis=-1) < size) & (dent > 0.8 * size)
+        left -= np.count_nonzero(pore & ~void[box])
+        void[box] |= pore
+    return with_balls(void, random, fine, 1.5)
+
+
+def _columns(random, apart, lean, sway):
+    """Return the distance to the wall of a swaying column, its number, and the angle round it."""
+    feet = seeds(random, apart)
+    drift = ndimage.gaussian_filter1d(random.normal(0, sway, (DEPTH, *feet.shape)), 6, axis=0)
+    planes = []
+    for axes in feet + np.cumsum(drift + lean, axis=0) - lean * DEPTH / 2:
+        wall, column = walls(spatial.KDTree(axes), PLAN)
+        planes.append((wall, column, np.angle((PLAN - axes[column]) @ [1, 1j])))
+    return map(np.array, zip(*planes, strict=True))
+
+
+def quills(apart, gap, reach, pitch, slope, lean):
+    """EB-PVD columns with wedge-shaped feathers, whose height and depth waver round each column."""
+    random = np.random.default_rng([77, apart, pitch])
+    wall, column, angle = _columns(random, apart, lean, 0.15)
+    phases = random.uniform(0, 7, (3, column.max() + 1))
+    waver = 0.3 * np.sin(2 * angle + phases[0, column]) + phases[1, column]
+    number, along = np.divmod((HEIGHT + slope * wall) / pitch + waver, 1)
+    depths = reach * random.lognormal(0, 0.3, (column.max() + 1, 64))[column, number.astype(int)]
+    depths *= 1 + 0.4 * np.sin(3 * angle + phases[2, column] + 2.4 * number)
+    inward = (wall - gap / 2) / depths
+    feathers = (inward < 1) & (along * pitch < 2.2 - 1.1 * inward)
+    closed = highest(smooth_field(random, (1.5, 0.8, 0.8), SHAPE), 0.02)
+    return (wall < gap / 2) | feathers | closed
+
+
+def dendrites(apart, gap, core, looseness):
+    """Plasma-spray PVD columns: a dense stem, and branches with slanting voids between them."""
+    random = np.random.default_rng([78, apart])
+    wall, column, _ = _columns(random, apart, 0.0, 0.3)
+    pattern = smooth_field(random, (1, 2.5, 2.5), (2 * DEPTH, *SHAPE[1:]))
+    level = (HEIGHT + 1.3 * wall + 11 * column).astype(int) % len(pattern)
+    outward = np.clip(1 - wall / ((1 - core) * apart / 2), 0, 1)
+    voids = highest(np.take_along_axis(pattern, level, 0) + 2 * outward, looseness)
+    return (wall < gap / 2 * (0.7 + 0.6 * HEIGHT / DEPTH)) | voids
+
+
+def blocks(apart, count, radius, porosity):
+    """A sprayed coating that is cracked into blocks from its surface down, with warped cracks."""
+    wall, _, _ = _columns(np.random.default_rng([79, apart]), apart, 0.0, 1.0)
+    return (wall < 0.3 + 0.8 * HEIGHT / DEPTH) | saddles(count, radius, 0.15, 0, porosity)
 
 
 HELD_OUT = {
     "lamellar": named(
-        (splats, 24, 6, 0.45, 14, 0.04),
-        (splats, 18, 8, 0.65, 18, 0.07),
-        (splats, 30, 7, 0.3, 20, 0.02),
-        (torn_sheets, 10, 0.35, 0.3, 0.0),
-        (torn_sheets, 14, 0.45, 0.5, 0.2),
-        (torn_sheets, 7, 0.25, 0.15, 0.05),
+        (saddles, 450, 13, 0.25, 400, 0.04),
+        (saddles, 260, 18, 0.2, 200, 0.06),
+        (saddles, 1100, 9, 0.35, 1200, 0.03),
+        (winged_pores, 450, 4, 9),
+        (winged_pores, 220, 6, 14),
+        (shingles, 48, 8, 0.35, 0.5, 0.04),
+        (shingles, 64, 10, 0.5, 0.8, 0.05),
+        (shingles, 36, 6, 0.22, 0.2, 0.02),
     ),
     "round": named(
-        (burnt_out, 0.12, 6, 0.8, 0.03),
-        (burnt_out, 0.28, 8, 0.65, 0.04),
-        (pull_outs, 0.08, 3),
-        (pull_outs, 0.22, 5),
-        (sintered, 0.12, 8),
-        (sintered, 0.25, 10),
+        (eggs, 0.12, 3, 0.0),
+        (eggs, 0.25, 5, 0.6),
+        (grain_corners, 0.08, 14),
+        (grain_corners, 0.18, 18),
+        (hollow_powder, 0.1, 6, 0.03),
+        (hollow_powder, 0.22, 8, 0.05),
     ),
     "columnar": named(
-        (vapour_deposited, 24, 1.5, 0.25, 6, 0.02),
-        (vapour_deposited, 32, 2.0, 0.35, 8, 0.04),
-        (vapour_deposited, 20, 1.4, 0.12, 5, 0.01),
-        (suspension_sprayed, 40, 3.0, 0.14, 0.5),
-        (suspension_sprayed, 30, 2.0, 0.2, 0.9),
-        (suspension_sprayed, 48, 4.0, 0.08, 0.3),
-        (vertically_cracked, 48, 150, 10, 0.03),
-        (vertically_cracked, 36, 400, 9, 0.05),
+        (quills, 22, 1.5, 2.0, 6, 1.0, 0.0),
+        (quills, 30, 2.0, 4.5, 7, 0.8, 0.03),
+        (quills, 38, 2.0, 7.0, 9, 1.2, 0.0),
+        (quills, 26, 1.6, 3.0, 8, 0.6, 0.1),
+        (dendrites, 34, 2.5, 0.4, 0.15),
+        (dendrites, 46, 3.0, 0.25, 0.22),
+        (blocks, 56, 500, 8, 0.04),
+        (blocks, 40, 250, 10, 0.07),
     ),
 }

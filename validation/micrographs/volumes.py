@@ -215,3 +215,12 @@ FITTED = named(
     *((segmented, *shape) for shape in ((7, 600, 300), (9, 0, 900), (12, 100, 500))),
     *((segmented, *shape) for shape in ((14, 700, 100), (20, 300, 0), (25, 60, 200))),
 )
+# These are also fitted with voids that conduct better than the solid.
+CONDUCTING = named(
+    *((blobs, share, (3, 3, 3)) for share in (0.08, 0.22)),
+    (blobs, 0.15, (1, 1, 1)),
+    (blobs, 0.22, (1, 3, 3)),
+    *((spheres, *shape) for shape in ((0.1, 3, True), (0.25, 5, True), (0.2, 4, False))),
+    (spheroids, 350, 0.15, 0.2),
+    (discs, 150, 0.4, 0),
+)

@@ -13,12 +13,15 @@ from tbcfast._core.checks import FloatArray
 from tbcfast.coating.phases import PORE
 from tbcfast.coating.third_dimension import (
     FEWEST_PIXELS,
+    Links,
     Section,
-    Sideways,
+    crowding_of,
     in_other_state,
     mean_conductivity,
     poor_phases,
+    shape_of,
     sideways_of,
+    wandering_of,
 )
 from tbcfast.imaging.columns import Columns, find_columns
 from tbcfast.imaging.cracks import Cracks
@@ -31,7 +34,7 @@ from tbcfast.microstructure.sample import Resistances
 
 ROUGH_RTOL = 1e-3  # enough for a range
 INSULATOR = 1e-30  # W/m/K; it stands for 0 where a resistivity must be finite
-MOST_ROWS = 128  # More rows than these change k_3d by only tenths of a per cent.
+MOST_ROWS = 128  # More rows than these change k_3d by about 1 % at most.
 GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
@@ -129,17 +132,21 @@ class CoatingModel:
             cells |= self.labels == label
         return cells
 
+    def _obstacles(self, labels: list[Any]) -> Mask:
+        """Return the sample's cells with one of `labels` or a crack, turned to flow downwards."""
+        cells = self.cells_of(labels)
+        if self.cracks is not None:
+            cells.flat[self.cracks.cell] = True
+        if self.sample is not None:
+            cells &= self.sample
+        return np.ascontiguousarray(cells.swapaxes(0, self.axis))
+
     @cached_property
     def columns(self) -> Columns:
         """The gaps that run through a section, if it is large enough to tell them from chance."""
         if self.labels.size < FEWEST_PIXELS or self.poor != self.pores:
             return Columns()
-        void = self.cells_of(self.pores)
-        if self.cracks is not None:
-            void.flat[self.cracks.cell] = True
-        if self.sample is not None:
-            void &= self.sample
-        return find_columns(void.swapaxes(0, self.axis))
+        return find_columns(self._obstacles(self.pores))
 
     def pore_share(self, solution: micro.EffectiveConductivity, **runs_on: Any) -> float:
         """Return the share of a harmonic solution's energy that lies in pores and cracks."""
@@ -161,49 +168,34 @@ class CoatingModel:
         occupied = np.flatnonzero(self.sample.any(1 - self.axis))
         return np.arange(occupied[0], occupied[-1] + 1)
 
-    def k_of_lines(self, k: float) -> float:
-        """Return the k of a section in which no heat flows sideways. Left-out cells conduct `k`."""
-        step, depth = self.spacing[self.axis] if self.spacing else 1.0, len(self.depths)
-        narrowest = np.min_scalar_type(depth)
-
-        def per_line(values: NDArray[Any]) -> FloatArray:
-            """Sum what lies in the sample along each line. Narrow sums are the quickest."""
-            if self.sample is not None:
-                values = np.where(self.sample[tuple(map(slice, values.shape))], values, False)
-            sums = values.sum(self.axis, narrowest if values.dtype == bool else None)
-            return np.asarray(sums, float)
-
-        present = filter(self.fractions.get, self.phases)
-        counts = {label: per_line(self.labels == label) for label in present}
-        counted = np.sum([*counts.values()], axis=0)
-        resistance = (depth - counted) / max(k, INSULATOR)
-        for label, count in counts.items():
-            resistance += count / max(self.phases[label], INSULATOR)
-        if self.link_resistance is not None:
-            resistance += per_line(self.link_resistance[self.axis]) / step
-        first, second = (self.labels[end] for end in link_ends(self.axis))
-        given = self.interface_resistance or {}
-        for pair, between in ({pair[::-1]: r for pair, r in given.items()} | dict(given)).items():
-            faces = per_line((first == pair[0]) & (second == pair[1]))
-            resistance += faces * min(between / step, 1 / INSULATOR)
-        return float(np.average(depth / resistance, weights=counted > 0))
-
-    def sideways(self, harmonic: micro.EffectiveConductivity) -> Sideways:
-        """Return how the temperature varies across the flow, from at most MOST_ROWS rows."""
-        across, steps = 1 - self.axis, self.spacing or (1.0, 1.0)
-        rows = self.depths
-        mean_drop = steps[across] / (steps[self.axis] * len(rows))
+    def links(self, harmonic: micro.EffectiveConductivity, axis: int) -> Links:
+        """Return the links along `axis` that start in at most MOST_ROWS rows across the flow."""
+        steps, (starts, stops) = self.spacing or (1.0, 1.0), link_ends(axis)
+        rows = self.depths[:-1] if axis == self.axis else self.depths
         if len(rows) > MOST_ROWS:  # Even steps could match the pitch of layers, and these cannot.
             rows = rows[(np.arange(MOST_ROWS) * GOLDEN_RATIO % 1 * len(rows)).astype(int)]
 
         def sampled(cells: NDArray[Any]) -> NDArray[Any]:
             return cells.swapaxes(0, self.axis)[rows]
 
-        poor = replace(self, labels=sampled(self.labels)).cells_of(self.poor)
-        barred = poor[:, 1:] | poor[:, :-1]
+        first, second = sampled(self.labels[starts]), sampled(self.labels[stops])
+        drop = sampled(harmonic.temperature[starts]) - sampled(harmonic.temperature[stops])
+        gradient = (drop * (len(self.depths) * steps[self.axis] / steps[axis])).astype(np.float32)
+        known = ~np.isnan(gradient)
+        gradient[~known] = 0
+        resistivity = self.half_resistivity(first) + self.half_resistivity(second)
+        clear = known.copy()
+        for label in self.poor:
+            clear &= (first != label) & (second != label)
         if self.link_resistance is not None:
-            barred |= sampled(self.link_resistance[across])[:, :-1] > 0
-        return sideways_of(sampled(harmonic.temperature) / mean_drop, barred)
+            cracks = sampled(self.link_resistance[axis][starts])
+            resistivity += cracks / steps[axis]
+            clear &= cracks == 0
+        given = self.interface_resistance or {}
+        for pair, between in ({pair[::-1]: r for pair, r in given.items()} | dict(given)).items():
+            faces = (first == pair[0]) & (second == pair[1])
+            resistivity[faces] += min(between / steps[axis], 1 / INSULATOR)
+        return Links(gradient, gradient / resistivity / (harmonic.k or np.inf), known, clear)
 
     def section(self, solution: micro.EffectiveConductivity, **runs_on: Any) -> Section | None:
         """Return what k_3d needs, or None for a volume. Other schemes take a harmonic solve."""
@@ -211,18 +203,23 @@ class CoatingModel:
             return None
         if solution._scheme != "harmonic":
             solution = self.solve(rtol=ROUGH_RTOL, **runs_on)
-        good = {label: n for label, n in self.fractions.items() if label not in self.poor}
         share = self.pore_share(solution, **runs_on)
-        # A poor phase that fills most of the section and carries most of its heat is no gap.
-        is_matrix = min(self.porosity, share) > 0.5
+        along, across = self.links(solution, self.axis), self.links(solution, 1 - self.axis)
+        # A poor phase that fills most of the section and carries most of its heat is the matrix.
+        inclusions = min(sum(self.fractions[label] for label in self.poor), share) > 0.5
+        good = [label for label in self.phases if label not in self.poor]
+        steps = self.spacing or (1.0, 1.0)
+        aspect = steps[self.axis] / steps[1 - self.axis]
         return Section(
             solution.k,
-            self.k_of_lines(solution.k),
             mean_conductivity(self.phases, self.fractions),
-            mean_conductivity(self.phases, good) / (sum(good.values()) or 1),
             share,
-            self.sideways(solution),
-            Columns() if is_matrix else self.columns,
+            sideways_of(across),
+            crowding_of(along, along.clear if inclusions else along.known),
+            wandering_of(along),
+            shape_of(self._obstacles(good if inclusions else self.poor), aspect),
+            Columns() if inclusions else self.columns,
+            inclusions,
         )
 
     def with_gas(

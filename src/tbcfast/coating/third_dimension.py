@@ -1,13 +1,12 @@
 """From the k of a section to that of the volume that it was cut from.
 
-Call ln(mean / k) the loss against the phases' mean conductivity. Heat that is kept to straight
-lines along the flow has the loss L + G. A section lets it step aside in one direction and has the
-loss L, and a volume gives it two. Each direction is taken to add the same to 1 / loss, so that
+Call ln(mean / k) the loss L against the phases' mean conductivity, and e the share of the section's
+energy that flows sideways. A volume adds a second way round every obstacle, and so
 
-    ln(k_3d / k) = L r / (1 + r)        r = G / (L + G)
+    ln(k_3d / k) = L r / (1 + r)        r = 2 e / L
 
 This has no constant. It is exact for a weak isotropic contrast, for few spheres, for layers and for
-straight columns. Other structures are allowed for by a factor on r, and narrow pictures by a term.
+straight columns. Other structures are allowed for by a factor on r, and few columns by a term.
 docs/theory/third-dimension.md explains each of them, and gives the scores.
 """
 
@@ -16,23 +15,26 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tbcfast._core.checks import FloatArray
 from tbcfast.imaging.columns import Columns
-from tbcfast.imaging.filters import Mask
+from tbcfast.imaging.filters import Floats, Mask, dot
+from tbcfast.imaging.pieces import Pieces
 from tbcfast.microstructure.sample import Phases
 
 
 class Weights(NamedTuple):
     """The weight of each term of the step. validation/micrographs/third_dimension.py fits them."""
 
-    jumps: float = 2.15
-    crowding: float = 0.41
-    flatness: float = 0.94
-    necks: float = 3.55
-    narrowness: float = 3.24
+    flatness: float = 1.01
+    branching: float = 0.47
+    crowding: float = 0.3
+    wandering: float = 3.47
+    few_columns: float = 1.93
+    inclusions: float = 0.55
 
 
 WEIGHTS = Weights()
+# Few fitted sections reach these. Where the solid is nearly cut, both could grow without limit.
+MOST_CROWDING, MOST_WANDERING = 3.0, 0.2
 
 # How far ln k_3d may be off: this part of the step from k, and more as the solid falls apart.
 STEP_ERROR, LEAST_ERROR = 0.2, 0.01
@@ -51,37 +53,56 @@ BROKEN_SOLID = (
 )
 
 
-class Sideways(NamedTuple):
-    """How the temperature of a section varies across the flow.
+class Links(NamedTuple):
+    """The links that lead one way from some rows across the flow.
 
     Attributes:
-        jumps: the sum of its differences across pores and cracks per length of row, in units of
-            the mean gradient along the flow. It is large where they bar the way round an obstacle.
-        squeezing: the share of the sideways energy in the solid that takes heat to neither side on
-            balance. It nears 1 in a column with necks, and 0 in one that only sways.
+        gradient: that of the temperature, in units of its mean along the flow.
+        flux: that of the heat, in units of its mean along the flow.
+        known: whether both cells are sample. Elsewhere the gradient and the flux are 0.
+        clear: whether the link is known, and touches neither a poor phase nor a crack.
     """
 
-    jumps: float
-    squeezing: float
+    gradient: Floats
+    flux: Floats
+    known: Mask
+    clear: Mask
+
+
+class Shape(NamedTuple):
+    """The shape of a section's obstacles.
+
+    Attributes:
+        flatness: the share of their outline that faces the flow, less the share that lies along it.
+            It is 1 for cracks across the flow, 0 for round pores and -1 for upright gaps.
+        branching: the share of their runs along the rows that are not an obstacle's first in that
+            row. It is 0 for convex obstacles, and rises as they fork and cross.
+    """
+
+    flatness: float
+    branching: float
 
 
 class Section(NamedTuple):
     """What the step to the third dimension needs to know of a solved section.
 
     Attributes:
-        k: its conductivity by the harmonic scheme.
-        k_of_lines: its conductivity if no heat could flow sideways.
-        mean, solid: the mean conductivities of all its phases, and of all but the poor ones.
+        k, mean: its conductivity by the harmonic scheme, and the mean of its phases'.
         pore_share: the share s of its energy in the poor phases and the cracks.
+        sideways: the share e of its energy in the links across the flow.
+        crowding, wandering: what `crowding_of` and `wandering_of` return.
+        inclusions: whether the poor phase is the matrix, so that heat seeks out the others.
     """
 
     k: float
-    k_of_lines: float
     mean: float
-    solid: float
     pore_share: float
-    sideways: Sideways
+    sideways: float
+    crowding: float
+    wandering: float
+    shape: Shape
     columns: Columns
+    inclusions: bool
 
 
 def mean_conductivity(phases: Phases, fractions: Phases) -> float:
@@ -95,42 +116,68 @@ def poor_phases(phases: Phases, fractions: Phases) -> list[Any]:
     return [label for label, k in phases.items() if k == least]
 
 
-def sideways_of(rows: FloatArray, barred: Mask) -> Sideways:
-    """Measure some rows across the flow, of which the `barred` links touch a pore or a crack.
+def shape_of(obstacles: Mask, aspect: float) -> Shape:
+    """Measure obstacles to a flow along axis 0, in pixels `aspect` times as deep as they are wide.
 
-    `rows` holds temperatures in units of the mean drop over one pixel's width, and NaN where a cell
-    is left out. Only the ends of each run of barred links count, since a vacuum has no temperature.
+    A speck has much outline for the little heat that it turns aside. So each obstacle is weighted
+    by the cube root of its outline's length.
     """
-    steps = np.diff(rows, append=np.nan).ravel()
-    known = ~np.isnan(steps)
-    solid = known & ~np.pad(barred, ((0, 0), (0, 1))).ravel()
-    kinds = known.view(np.int8) + solid
-    bounds = np.flatnonzero(np.diff(kinds, prepend=np.int8(0)))
-    rises, kind = np.diff(rows.take(bounds)), kinds[bounds[:-1]]
-    jumps = np.abs(rises[kind == 1]).sum() / (np.count_nonzero(known) or 1)
-    swaying = (rises**2 / np.diff(bounds))[kind == 2].sum()
-    energy = np.square(steps[solid]).sum()
-    return Sideways(float(jumps), float(1 - swaying / energy) if energy else 0.0)
+    pieces = Pieces.of(obstacles, diagonal=True)
+    if not pieces.count:
+        return Shape(0.0, 0.0)
+    faces = np.flatnonzero(np.vstack([obstacles[:1], obstacles[1:] > obstacles[:-1]]))
+    faces_of_runs = np.diff(np.searchsorted(faces, pieces.starts), append=len(faces))
+    level, runs = np.bincount(pieces.numbers, faces_of_runs), np.bincount(pieces.numbers)
+    starts, stops = pieces.bounds()
+    heights = stops[0] - starts[0]
+    outline = level + aspect * runs
+    weights = np.cbrt(outline)
+    flatness = 2 * dot(weights, level) / dot(weights, outline) - 1
+    return Shape(flatness, 1 - dot(weights, heights) / dot(weights, runs))
+
+
+def sideways_of(across: Links) -> float:
+    """Return the share of the energy that lies in the links across the flow."""
+    cells = np.count_nonzero(across.known) + len(across.known)
+    return float((across.flux * across.gradient).sum() / cells)
+
+
+def crowding_of(along: Links, among: Mask) -> float:
+    """Return ln(1 / p), where p is the part of the links `among` that bear the solid's gradient.
+
+    p is the participation ratio, mean(g^2)^2 / mean(g^4), of the gradient g in the clear links.
+    """
+    squares = np.square(along.gradient * along.clear, dtype=float).ravel()
+    if not (total := squares.sum()):
+        return 0.0
+    return math.log(np.count_nonzero(among) * dot(squares, squares) / total**2)
+
+
+def wandering_of(along: Links) -> float:
+    """Return how far the lines of flow stray from their mean places, in widths of the section."""
+    known, count = along.known, np.count_nonzero(along.known)
+    if not count:
+        return 0.0
+    even = along.flux.sum(1) / np.maximum(known.sum(1, np.float32), 1)
+    stream = np.cumsum(along.flux - even[:, None] * known, axis=1) * known
+    stream -= known * (stream.sum(0) / np.maximum(known.sum(0, np.float32), 1))
+    return float(math.sqrt(np.square(stream).sum() / count) * len(known) / count)
 
 
 def regained(section: Section, weights: Weights = WEIGHTS) -> float:
     """Return the part of a section's loss, ln(mean / k), that a third dimension gives back."""
-    k, mean, columns = section.k, section.mean, section.columns
-    if not 0 < k < mean or k <= section.k_of_lines:
+    shape, columns = section.shape, section.columns
+    if not 0 < section.k < section.mean or not section.sideways:
         return 0.0
-    loss = math.log(mean / k)
-    ratio = 1 - loss / math.log(mean / section.k_of_lines) if section.k_of_lines else 1.0
-    solid = max(section.solid, mean)
-    # Few round pores lose as much by their area as by their shape, and cracks nothing by theirs.
-    flatness = 1 - 2 * math.log(solid / mean) / math.log(solid / k)
+    per_crowding = weights.inclusions if section.inclusions else weights.crowding
     exponent = (
-        weights.jumps * section.sideways.jumps * (1 - section.pore_share)
-        + weights.crowding * loss
-        - weights.flatness * max(flatness, 0)
-        - weights.necks * columns.area * section.sideways.squeezing
+        per_crowding * min(section.crowding, MOST_CROWDING)
+        + weights.wandering * min(section.wandering, MOST_WANDERING)
+        - weights.flatness * shape.flatness
+        - weights.branching * shape.branching
     )
-    ratio *= math.exp(min(exponent, 50))  # The whole loss is regained long before this overflows.
-    ratio += weights.narrowness * columns.area / (columns.gaps or 1)
+    ratio = 2 * section.sideways / math.log(section.mean / section.k) * math.exp(exponent)
+    ratio += weights.few_columns * columns.area / (columns.gaps or 1)
     return ratio / (1 + ratio)
 
 

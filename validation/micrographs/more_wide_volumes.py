@@ -1,16 +1,16 @@
-"""A second set of volumes that score `k_3d`. They too must have no part in its fit.
+"""More wide volumes that set the constants of `k_3d`.
 
-They have the shape and the axes of those in `unseen_volumes`.
+They have the shape and the axes of those in `wide_volumes`.
 """
 
 import numpy as np
 from scipy import ndimage, spatial
 
-from micrographs.unseen_volumes import DEPTH, HEIGHT, PLAN, SHAPE, highest, near, seeds, walls
-from micrographs.volumes import named, smooth_field
+from micrographs.volumes import blobs, named, smooth_field, tilted_normal
+from micrographs.wide_volumes import DEPTH, HEIGHT, PLAN, SHAPE, highest, near, seeds, walls
 
 
-def _anywhere(random, margin):
+def anywhere(random, margin):
     return random.uniform(-margin, np.add(SHAPE, margin))
 
 
@@ -22,10 +22,10 @@ def _add_ball(void, centre, radius):
     return np.count_nonzero(ball)
 
 
-def _with_balls(void, random, porosity, radius):
+def with_balls(void, random, porosity, radius):
     left = porosity * void.size
     while left > 0:
-        left -= _add_ball(void, _anywhere(random, radius), radius * random.lognormal(0, 0.35))
+        left -= _add_ball(void, anywhere(random, radius), radius * random.lognormal(0, 0.35))
     return void
 
 
@@ -42,7 +42,7 @@ def curled_splats(width, thickness, curled, porosity):
         foot = top
     rough = np.clip(3 * smooth_field(random, (20, 9, 9), SHAPE), -19, 19)
     void = np.take_along_axis(flat, np.round(HEIGHT + 20 + rough).astype(int), 0)
-    return _with_balls(void, random, porosity, 2.5)
+    return with_balls(void, random, porosity, 2.5)
 
 
 def shells(count, radius, upright, unmolten):
@@ -53,16 +53,16 @@ def shells(count, radius, upright, unmolten):
         normal = random.normal(0, 0.2, 3) + (
             [1, 0, 0] if place < count else [0, *random.normal(size=2)]
         )
-        box, offset = near(_anywhere(random, 8), size)
+        box, offset = near(anywhere(random, 8), size)
         out = (offset**2).sum(-1)
         off_dome = offset @ normal / np.linalg.norm(normal) + random.normal(0.1, 0.2) * out / size
         void[box] |= (out < size**2) & (np.abs(off_dome) < 0.6)
     for size in random.uniform(4, 9, unmolten):
-        box, offset = near(_anywhere(random, 8), size + 2)
+        box, offset = near(anywhere(random, 8), size + 2)
         out = np.linalg.norm(offset, axis=-1)
         loose = out < size + 1.2 - 1.5 * offset[..., 0] / size
         void[box] = (void[box] | loose) & (out > size)
-    return _with_balls(void, random, 0.04, 2)
+    return with_balls(void, random, 0.04, 2)
 
 
 def clumps(porosity, radius, lobes):
@@ -70,7 +70,7 @@ def clumps(porosity, radius, lobes):
     random, void = np.random.default_rng([53, radius, lobes]), np.zeros(SHAPE, bool)
     left = porosity * void.size
     while left > 0:
-        for centre in _anywhere(random, 8) + random.normal(0, 0.7 * radius, (lobes, 3)):
+        for centre in anywhere(random, 8) + random.normal(0, 0.7 * radius, (lobes, 3)):
             left -= _add_ball(void, centre, radius * random.uniform(0.6, 1.3))
     return void
 
@@ -80,7 +80,7 @@ def banded_pores(porosity, radius, period):
     random, void = np.random.default_rng([54, radius, period]), np.zeros(SHAPE, bool)
     left = porosity * void.size
     while left > 0:
-        centre = _anywhere(random, radius)
+        centre = anywhere(random, radius)
         if random.random() < 0.65 + 0.35 * np.cos(2 * np.pi * centre[0] / period):
             left -= _add_ball(void, centre, radius * random.lognormal(0, 0.3))
     return void
@@ -91,7 +91,7 @@ def nanozones(share, inside, porosity):
     random = np.random.default_rng([55, round(100 * share)])
     pockets = highest(smooth_field(random, (4, 6, 6), SHAPE), share)
     void = pockets & highest(smooth_field(random, 1.2, SHAPE), inside)
-    return _with_balls(void, random, porosity, 4)
+    return with_balls(void, random, porosity, 4)
 
 
 def _from_walls(column):
@@ -140,40 +140,73 @@ def segmented_passes(count, length, period, parted):
     """Upright cracks of a finite length in a dense coating, whose passes part beside them."""
     random, void = np.random.default_rng([58, count]), np.zeros(SHAPE, bool)
     for _ in range(count):
-        turned = (PLAN - _anywhere(random, 10)[1:]) @ [1, 1j] * np.exp(1j * random.uniform(0, 7))
+        turned = (PLAN - anywhere(random, 10)[1:]) @ [1, 1j] * np.exp(1j * random.uniform(0, 7))
         stray = np.cumsum(random.normal(0, 0.35, DEPTH))[:, None, None]
         opened = np.clip((HEIGHT - random.uniform(-40, 30)) / 40, 0, 1)
         void |= (np.abs(turned.real - stray) < 0.7) & (np.abs(turned.imag) < length * opened)
     for height in range(period // 2, DEPTH, period):
         beside = np.exp(-ndimage.distance_transform_edt(~void[height]) / 6)
         void[height] |= highest(2 * beside + smooth_field(random, 4, SHAPE[1:]), parted)
-    return _with_balls(void, random, 0.04, 1.8)
+    return with_balls(void, random, 0.04, 1.8)
 
 
-HELD_OUT = {
-    "lamellar": named(
-        (curled_splats, 36, 7, 0.08, 0.04),
-        (curled_splats, 28, 9, 0.14, 0.08),
-        (curled_splats, 44, 6, 0.04, 0.02),
-        (shells, 700, 9, 500, 60),
-        (shells, 1500, 8, 1500, 150),
-        (shells, 500, 13, 300, 20),
-    ),
-    "round": named(
-        (clumps, 0.15, 4, 4),
-        (clumps, 0.3, 6, 3),
-        (banded_pores, 0.1, 2, 16),
-        (banded_pores, 0.24, 4, 24),
-        (nanozones, 0.2, 0.35, 0.05),
-        (nanozones, 0.35, 0.4, 0.08),
-    ),
-    "columnar": named(
-        (faceted, 22, 0.05, 2.5, 0.5, 2),
-        (faceted, 30, 0.08, 5.0, 0.3, 0),
-        (faceted, 26, 0.03, 4.0, 0.7, 4),
-        (florets, 36, 0.2, 0.1),
-        (florets, 48, 0.3, 0.18),
-        (segmented_passes, 24, 45, 16, 0.25),
-        (segmented_passes, 40, 35, 11, 0.4),
-    ),
-}
+def pennies(count, radius, tilt, width, porosity):
+    """Large flat cracks that cross, among round pores."""
+    random, void = np.random.default_rng([61, count, radius]), np.zeros(SHAPE, bool)
+    for size in radius * random.uniform(0.5, 1.5, count):
+        normal = tilted_normal(random, tilt)
+        box, offset = near(anywhere(random, radius), size * np.sqrt(1 - normal**2) + width)
+        void[box] |= ((offset**2).sum(-1) < size**2) & (np.abs(offset @ normal) < width / 2)
+    return with_balls(void, random, porosity, 3)
+
+
+def speckled(share, *cracks):
+    """`pennies` with a share of single void cells, as fine pores or noise would leave."""
+    return pennies(*cracks) | (np.random.default_rng(62).random(SHAPE) < share)
+
+
+def severed(width, porosity):
+    """A porous cube with a crack right across it."""
+    void = blobs(porosity, (2, 3, 3))
+    void[40 : 40 + width] = True
+    return void
+
+
+MORE_WIDE = named(
+    (curled_splats, 36, 7, 0.08, 0.04),
+    (curled_splats, 28, 9, 0.14, 0.08),
+    (curled_splats, 44, 6, 0.04, 0.02),
+    (shells, 700, 9, 500, 60),
+    (shells, 1500, 8, 1500, 150),
+    (shells, 500, 13, 300, 20),
+    (clumps, 0.15, 4, 4),
+    (clumps, 0.3, 6, 3),
+    (banded_pores, 0.1, 2, 16),
+    (banded_pores, 0.24, 4, 24),
+    (nanozones, 0.2, 0.35, 0.05),
+    (nanozones, 0.35, 0.4, 0.08),
+    (faceted, 22, 0.05, 2.5, 0.5, 2),
+    (faceted, 30, 0.08, 5.0, 0.3, 0),
+    (faceted, 26, 0.03, 4.0, 0.7, 4),
+    (florets, 36, 0.2, 0.1),
+    (florets, 48, 0.3, 0.18),
+    (segmented_passes, 24, 45, 16, 0.25),
+    (segmented_passes, 40, 35, 11, 0.4),
+    (curled_splats, 50, 6, 0.16, 0.05),
+    (shells, 350, 11, 900, 0),
+    (shells, 1100, 6, 200, 100),
+    (faceted, 36, 0.04, 7.0, 0.5, 1),
+    (faceted, 20, 0.02, 3.0, 0.2, 0),
+    (pennies, 500, 14, 0.05, 1.1, 0.02),
+    (pennies, 450, 16, 0.25, 1.2, 0.05),
+    (pennies, 900, 11, 0.5, 1.3, 0.02),
+    (pennies, 250, 22, 0.15, 1.5, 0.08),
+    (pennies, 2200, 7, 0.2, 1.1, 0.06),
+    (pennies, 400, 12, 0.3, 2.2, 0.03),
+    (pennies, 700, 10, 1.5, 1.3, 0.04),
+    (pennies, 200, 15, 0.3, 1.2, 0.12),
+    (speckled, 0.03, 500, 14, 0.05, 1.1, 0.02),
+    (speckled, 0.02, 900, 11, 0.5, 1.3, 0.02),
+    (severed, 2, 0.1),
+    (severed, 6, 0.2),
+)
