@@ -179,8 +179,9 @@ class CoatingModel:
             return cells.swapaxes(0, self.axis)[rows]
 
         first, second = sampled(self.labels[starts]), sampled(self.labels[stops])
-        drop = sampled(harmonic.temperature[starts]) - sampled(harmonic.temperature[stops])
-        gradient = (drop * (len(self.depths) * steps[self.axis] / steps[axis])).astype(np.float32)
+        drop = sampled(harmonic.temperature[starts])
+        drop -= sampled(harmonic.temperature[stops])
+        gradient = drop.astype(np.float32) * (len(self.depths) * steps[self.axis] / steps[axis])
         known = ~np.isnan(gradient)
         gradient[~known] = 0
         resistivity = self.half_resistivity(first) + self.half_resistivity(second)

@@ -125,15 +125,18 @@ def shape_of(obstacles: Mask, aspect: float) -> Shape:
     pieces = Pieces.of(obstacles, diagonal=True)
     if not pieces.count:
         return Shape(0.0, 0.0)
-    faces = np.flatnonzero(np.vstack([obstacles[:1], obstacles[1:] > obstacles[:-1]]))
-    faces_of_runs = np.diff(np.searchsorted(faces, pieces.starts), append=len(faces))
+    faces = obstacles.copy()
+    np.greater(obstacles[1:], obstacles[:-1], out=faces[1:])
+    faces_of_runs = np.add.reduceat(faces[obstacles], np.cumsum(pieces.lengths) - pieces.lengths)
     level, runs = np.bincount(pieces.numbers, faces_of_runs), np.bincount(pieces.numbers)
-    starts, stops = pieces.bounds()
-    heights = stops[0] - starts[0]
+    rows = pieces.starts // obstacles.shape[1]
+    top, bottom = np.full(pieces.count, len(obstacles)), np.zeros(pieces.count, np.intp)
+    np.minimum.at(top, pieces.numbers, rows)
+    np.maximum.at(bottom, pieces.numbers, rows)
     outline = level + aspect * runs
     weights = np.cbrt(outline)
     flatness = 2 * dot(weights, level) / dot(weights, outline) - 1
-    return Shape(flatness, 1 - dot(weights, heights) / dot(weights, runs))
+    return Shape(flatness, 1 - dot(weights, bottom - top + 1) / dot(weights, runs))
 
 
 def sideways_of(across: Links) -> float:
@@ -155,13 +158,14 @@ def crowding_of(along: Links, among: Mask) -> float:
 
 def wandering_of(along: Links) -> float:
     """Return how far the lines of flow stray from their mean places, in widths of the section."""
-    known, count = along.known, np.count_nonzero(along.known)
-    if not count:
+    if not (count := int(np.count_nonzero(along.known))):
         return 0.0
-    even = along.flux.sum(1) / np.maximum(known.sum(1, np.float32), 1)
-    stream = np.cumsum(along.flux - even[:, None] * known, axis=1) * known
-    stream -= known * (stream.sum(0) / np.maximum(known.sum(0, np.float32), 1))
-    return float(math.sqrt(np.square(stream).sum() / count) * len(known) / count)
+    known = along.known.astype(np.float32)
+    even = along.flux.sum(1) / np.maximum(known.sum(1), 1)
+    stream = np.cumsum(along.flux - even[:, None] * known, axis=1)
+    stream -= np.einsum("ij,ij->j", stream, known) / np.maximum(known.sum(0), 1)
+    stream *= known
+    return math.sqrt(dot(stream.ravel(), stream.ravel()) / count) * len(known) / count
 
 
 def regained(section: Section, weights: Weights = WEIGHTS) -> float:
