@@ -196,7 +196,9 @@ class CoatingModel:
         for pair, between in ({pair[::-1]: r for pair, r in given.items()} | dict(given)).items():
             faces = (first == pair[0]) & (second == pair[1])
             resistivity[faces] += min(between / steps[axis], 1 / INSULATOR)
-        return Links(gradient, gradient / resistivity / (harmonic.k or np.inf), known, clear)
+        flux = gradient / resistivity
+        flux /= harmonic.k or np.inf
+        return Links(gradient, flux, known, clear)
 
     def section(self, solution: micro.EffectiveConductivity, **runs_on: Any) -> Section | None:
         """Return what k_3d needs, or None for a volume. Other schemes take a harmonic solve."""
