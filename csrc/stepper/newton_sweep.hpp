@@ -64,7 +64,10 @@ class NewtonSweep {
     };
 
     // Neighbouring faces mostly share a piece of the table or two, and then need no look-up each.
-    static void evaluate(const Properties& properties, const double* temperature, Lanes& out) {
+    // Neighbouring nodes do too, so `first` is tried first, and is left at the coldest face's
+    // piece.
+    static void evaluate(const Properties& properties, const double* temperature, Lanes& out,
+                         const Properties::Piece*& first) {
         const auto put = [&](int l, const Local local) {
             out.conductivity[l] = local.conductivity;
             out.capacity[l] = local.capacity;
@@ -72,13 +75,18 @@ class NewtonSweep {
             out.enthalpy[l] = local.enthalpy;
         };
         if constexpr (L > 1) {
-            const auto* first = properties.piece_of(extreme(temperature, std::less<>()));
-            const auto* last = properties.piece_of(extreme(temperature, std::greater<>()));
+            const double least = extreme(temperature, std::less<>());
+            const double most = extreme(temperature, std::greater<>());
+            const auto* last = first;
+            if (!(least > first->start && most <= first->end)) {
+                first = properties.piece_of(least);
+                last = properties.piece_of(most);
+            }
             if (first <= last && last - first < 4) {
                 const Properties::Piece lowest = *first;
                 TBC_EACH_LANE(l) put(l, lowest.at(temperature[l]));
-                while (first++ != last) {
-                    const Properties::Piece piece = *first;
+                for (const auto* next = first; next++ != last;) {
+                    const Properties::Piece piece = *next;
                     TBC_EACH_LANE(l) {
                         const Local local = piece.at(temperature[l]);
                         const double k = out.conductivity[l], c = out.capacity[l];
@@ -176,17 +184,22 @@ class NewtonSweep {
             const Band& band = mesh_.bands[index];
             const Stretch stretch = block.stretch_of(index);
             Lanes local[2][2];  // of this node and the one below, by turns
+            const Properties::Piece* piece = band.properties.first_piece();
             for (Index node = band.last; node >= band.first; --node) {
                 Lanes(&here)[2] = local[node & 1];
                 Store& store = stores_[node + index];
-                evaluate(band.properties, nodes_[node].temperature[0], here[0]);
+                evaluate(band.properties, nodes_[node].temperature[0], here[0], piece);
                 if (first) {
                     block.prefetch(2 * node);
                     block.prefetch(2 * node + 1);
-                    here[1] = here[0];
-                    TBC_EACH_LANE(l) store.old[l] = here[0].enthalpy[l];
+                    TBC_EACH_LANE(l) {  // A copy of the whole would be made by a slow instruction.
+                        here[1].conductivity[l] = here[0].conductivity[l];
+                        here[1].capacity[l] = here[0].capacity[l];
+                        here[1].potential[l] = here[0].potential[l];
+                        here[1].enthalpy[l] = store.old[l] = here[0].enthalpy[l];
+                    }
                 } else {
-                    evaluate(band.properties, nodes_[node].temperature[1], here[1]);
+                    evaluate(band.properties, nodes_[node].temperature[1], here[1], piece);
                 }
                 if (node < band.last) {
                     cross(here, local[~node & 1], mesh_.paths[node], stretch.path(node), draw,

@@ -4,7 +4,7 @@ import math
 import reprlib
 import threading
 from collections.abc import Iterable, Mapping, Sequence
-from functools import partial
+from functools import cache, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -30,6 +30,12 @@ if TYPE_CHECKING:
     from tbcfast._kernels.stepper import Wall as Kernel
 
 AGREEMENT = 1e-8  # Between the back ends, as a share of the hottest temperature.
+
+
+@cache
+def _executions_for(backend: Backend, threads: int, isa: str) -> tuple[Execution, ...]:
+    compiled = {"compiled": [True], "reference": [False], "checked": [True, False]}
+    return tuple(Execution(threads, isa, compiled=kind) for kind in compiled[backend])
 
 
 @storable
@@ -124,11 +130,10 @@ class Wall:
         self._build()
         self._start(initial)
 
-    def _executions(self) -> list[Execution]:
+    def _executions(self) -> tuple[Execution, ...]:
         """Return one for each kernel. There are two when the back ends check each other."""
         threads, isa = backends.choose_threads(self._threads), backends.choose_isa()
-        compiled = {"compiled": [True], "reference": [False], "checked": [True, False]}
-        return [Execution(threads, isa, compiled=kind) for kind in compiled[self._backend]]
+        return _executions_for(self._backend, threads, isa)
 
     def _build(self) -> None:
         slabs = inputs.slabs_of(self._problem.layers)
