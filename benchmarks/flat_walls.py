@@ -26,12 +26,12 @@ KNOTS = [290, 600, 900, 1200, 1800]
 COOLED = tbc.Convection(1000, 600)
 
 
-def wall(tables=False, pieces=1):
+def wall(tables=False, pieces=1, knots=KNOTS):
     """Return ceramic, oxide, bond coat and alloy, each cut into pieces. The values are examples."""
 
     def layers(thickness, conductivity, capacity, youngs_modulus, expansion):
         k, c = (
-            tbc.PropertyTable(KNOTS, values) if tables else values[2]
+            tbc.PropertyTable(knots, values) if tables else values[2]
             for values in (conductivity, 1e6 * np.array(capacity))
         )
         elastic = {"youngs_modulus": youngs_modulus, "poisson_ratio": 0.25, "expansion": expansion}
@@ -55,8 +55,9 @@ def cycles(count):
     return tbc.Cycles(60 + 2940 * random[:, 0], 200 * random[:, 1] + [1500, 300])
 
 
-def log(count):
-    return tbc.Ramps(np.arange(count), np.random.default_rng(0).uniform(900, 1500, count))
+def log(count, interval=1):
+    times = interval * np.arange(count)
+    return tbc.Ramps(times, np.random.default_rng(0).uniform(900, 1500, count))
 
 
 def steady(layers, count, emissivity=0.0):
@@ -103,6 +104,30 @@ def summary(layers, count, emissivity=0.0, **options):
 def to_the_end(layers, gas, **options):
     end = gas.starts[-1] if isinstance(gas, tbc.Cycles) else gas.times[-1]
     return transient(layers, end, gas=gas, emissivity=0.4, **options)
+
+
+def radiating(gas, rtol, count=1, **options):
+    """Return a call on the wall without tables, at so many times up to the last switch."""
+    load = options.get("h", gas)
+    end = (load.steps if isinstance(load, tbc.Cycles) else load).times[-1]
+    time = np.linspace(end, 0, count, endpoint=False)[::-1]
+    return transient(wall(), time, gas=gas, emissivity=0.4, rtol=rtol, **options)
+
+
+def melting(middle, width, ratio, thickness, rtol):
+    """Return a call on a layer whose heat capacity has a sharp peak, which it crosses six times."""
+    knots = [250, middle - width, middle, middle + width, 2200]
+    capacity = tbc.PropertyTable(knots, 3e6 * np.array([1, 1, ratio, 1, 1]))
+    return partial(
+        tbc.transient_temperature,
+        [tbc.Layer(tbc.Material(2, volumetric_heat_capacity=capacity), thickness)],
+        top=tbc.Convection(3000, tbc.Cycles([3, 3], [1500, 300], 3)),
+        bottom=tbc.Flux(0),
+        initial=300,
+        time=[15, 18],
+        depth=[thickness / 3, thickness],
+        rtol=rtol,
+    )
 
 
 def step(layers, faces, emissivity=0.0):
@@ -178,6 +203,28 @@ CALLS = {
     ),
     "stepped, a log of h, its end": lambda: transient(wall(), 300, h=log(300)),
     "stepped, settled": lambda: transient(wall(True), FEW, 2, cycles(1), initial="periodic"),
+    "stepped, radiation, 20 cycles, rtol 1e-2": lambda: radiating(cycles(20), 1e-2),
+    "stepped, radiation, 30 equal cycles, rtol 1e-2": lambda: radiating(
+        tbc.Cycles([300, 100], [1500, 300], 30), 1e-2
+    ),
+    "stepped, radiation, settled, rtol 1e-2": lambda: radiating(
+        cycles(1), 1e-2, initial="periodic"
+    ),
+    **{
+        f"stepped, radiation, {name}, rtol {rtol}": partial(radiating, rtol=float(rtol), **options)
+        for rtol in ("1e-2", "1e-3", "1e-4")
+        for name, options in {
+            "a log": {"gas": log(100), "count": 4},
+            "a slow log": {"gas": log(100, 100), "count": 99},
+            "a log of h": {"gas": 1500.0, "h": log(100), "count": 99},
+        }.items()
+    },
+    "stepped, 20 cycles, short tables, rtol 1e-2": lambda: to_the_end(
+        wall(True, knots=[290, 600, 900, 1200, 1500]), cycles(20), rtol=1e-2
+    ),
+    "stepped, a peak at 683 K, rtol 1e-4": lambda: melting(683, 2.4, 57, 605e-6, 1e-4),
+    "stepped, a peak at 1,169 K, rtol 1e-4": lambda: melting(1169, 1.9, 60, 682e-6, 1e-4),
+    "stepped, a peak at 683 K, rtol 1e-2": lambda: melting(683, 2.4, 57, 605e-6, 1e-2),
     "Wall, made": lambda: partial(tbc.Wall, wall(True), bottom=COOLED, initial=300),
     "Wall, made, 30,000 faces": lambda: partial(
         tbc.Wall, wall(True), bottom=COOLED, initial=300, faces=30_000
