@@ -128,6 +128,12 @@ py::object march_through(const ElementWall& wall, const py::handle& schedule,
                          ends("surroundings"),
                          {emissivity[0], emissivity[1]}};
     const auto real = [&](const char* name) { return field<double>(control, name); };
+    const auto rows = field<Doubles>(control, "limits");
+    const auto* const first = reinterpret_cast<const Limit*>(rows.data());
+    const Limit* const last = first + rows.size() / 3;
+    require(std::all_of(first, last,
+                        [&](const Limit& own) { return 0 <= own.slab && own.slab < wall.slabs(); }),
+            "wanted a slab for each limit");
     const Control limits{origin.data(),
                          real("tolerance"),
                          real("scale"),
@@ -139,6 +145,8 @@ py::object march_through(const ElementWall& wall, const py::handle& schedule,
                          real("least_elapsed"),
                          real("resolved"),
                          real("horizon"),
+                         first,
+                         last,
                          field<Flag>(control, "keeps_all"),
                          field<Flag>(control, "may_leap")};
     const double* const start = initial.data();
@@ -150,7 +158,7 @@ py::object march_through(const ElementWall& wall, const py::handle& schedule,
         .attr("Trajectory")(
             adopted(std::move(path.segment), {steps}), adopted(std::move(path.elapsed), {steps}),
             adopted(std::move(path.length), {steps}), adopted(std::move(path.passed), {steps}),
-            adopted(std::move(path.conductance), {steps, 3, 2}),
+            adopted(std::move(path.conductance), {limits.keeps_all ? steps : 1, 3, 2}),
             adopted(std::move(path.potential), {steps, step_size(wall)}),
             adopted(std::move(path.heat), {segments, wall.slabs()}),
             adopted(std::move(path.reached), {2, wall.slabs()}),

@@ -7,6 +7,11 @@
 
 namespace tbc::stepper {
 
+// Returns the rise of temperature over which a linear property has this integral.
+static double rise_for(double integral, double first, double slope) {
+    return 2 * integral / (first + std::sqrt(std::max(first * first + 2 * slope * integral, 0.0)));
+}
+
 double Table::at(double temperature) const {
     if (temperature <= temperatures.front()) return values.front();
     if (temperature >= temperatures.back()) return values.back();
@@ -66,9 +71,19 @@ const Properties::Piece* Properties::piece_of_potential(double potential) const 
 double Properties::temperature_of(double potential) const {
     if (constant()) return potential / pieces_.front().first.conductivity;
     const Piece& piece = *piece_of_potential(potential);
-    const double excess = potential - piece.first.potential, first = piece.first.conductivity;
-    const double squared = first * first + 2 * piece.conductivity_slope * excess;
-    return piece.start + 2 * excess / (first + std::sqrt(std::max(squared, 0.0)));
+    return piece.start + rise_for(potential - piece.first.potential, piece.first.conductivity,
+                                  piece.conductivity_slope);
+}
+
+double Properties::temperature_after(double from, double gain, double coupling) const {
+    const auto held = [&](const Local& own) { return own.enthalpy + coupling * own.potential; };
+    const Piece* piece = piece_of(from);
+    const double wanted = held(piece->at(from)) + gain;
+    while (piece != first_piece() && wanted < held(piece->first)) --piece;
+    while (piece != &pieces_.back() && wanted > held(piece[1].first)) ++piece;
+    return piece->start + rise_for(wanted - held(piece->first),
+                                   piece->first.capacity + coupling * piece->first.conductivity,
+                                   piece->capacity_slope + coupling * piece->conductivity_slope);
 }
 
 }  // namespace tbc::stepper

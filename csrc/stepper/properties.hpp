@@ -29,6 +29,8 @@ class Properties {
 
     Local at(double temperature) const { return piece_of(temperature)->at(temperature); }
     double temperature_of(double potential) const;
+    // Returns where the enthalpy plus `coupling` times the potential is `gain` more than at `from`.
+    double temperature_after(double from, double gain, double coupling) const;
 
     struct Piece {
         double start, end;

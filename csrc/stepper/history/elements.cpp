@@ -24,6 +24,11 @@ void integrate(Group& group, const Quad& width, const Quad& top_area, double cur
     }
 }
 
+double ratio_of(const Table& table) {
+    const auto [least, most] = std::minmax_element(table.values.begin(), table.values.end());
+    return *most / *least;
+}
+
 }  // namespace
 
 ElementWall::ElementWall(const std::vector<Slab>& slabs,
@@ -41,9 +46,8 @@ ElementWall::ElementWall(const std::vector<Slab>& slabs,
         const Properties& own =
             properties_.emplace_back(slabs[slab].conductivity, slabs[slab].capacity);
         constant = constant && own.constant();
-        const std::vector<double>& capacities = slabs[slab].capacity.values;
-        const auto [least, most] = std::minmax_element(capacities.begin(), capacities.end());
-        capacity_ratio = std::max(*most / *least, capacity_ratio);
+        capacity_ratio = std::max(ratio_of(slabs[slab].capacity), capacity_ratio);
+        conductivity_ratio = std::max(ratio_of(slabs[slab].conductivity), conductivity_ratio);
         slab_areas.push_back(bottom_area);
         for (const double width : widths[slab]) {
             Group& group = groups[element++ / lanes];

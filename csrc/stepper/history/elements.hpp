@@ -100,6 +100,10 @@ class ElementWall {
     Index group_count() const { return static_cast<Index>(groups.size()); }
     Index slabs() const { return static_cast<Index>(properties_.size()); }
 
+    // With such a peak in a table, one Jacobian no longer suits all stages of a step.
+    bool has_peak() const { return has_capacity_peak() || conductivity_ratio > 6; }
+    bool has_capacity_peak() const { return capacity_ratio > 3; }
+
     // These turn values by element and point into values by group, and back.
     std::vector<Nodal> grouped(const double* values) const;
     void ungroup(const Nodal& values, Index group, double* by_element) const;
@@ -109,8 +113,8 @@ class ElementWall {
     std::vector<double> slab_areas;  // At the top of each.
     double bottom_area = 1;
     double bottom_resistance = 0;  // The last slab's contact resistance, per unit of its own area.
-    double capacity_ratio = 1;     // The most that one slab's heat capacity varies by.
-    bool constant = true;          // No slab has a table.
+    double capacity_ratio = 1, conductivity_ratio = 1;  // The most that one slab's table varies by.
+    bool constant = true;                               // No slab has a table.
 
   private:
     std::vector<Properties> properties_;

@@ -13,8 +13,14 @@ class HeatMeter {
     HeatMeter(const ElementWall& wall, const RadauStep& step)
         : wall_(wall), step_(step), before_(wall.groups.size()) {}
 
-    // `faces` has the largest conductances of their laws, and `held` has just gone into the top.
-    void begin(const double (&faces)[2], double held) {
+    // The heat `held` has just gone into the top.
+    void begin(const SegmentLaws& laws, double held) {
+        double faces[2];  // The largest conductances of their laws.
+        for (int side = 0; side < 2; ++side) {
+            const double face = step_.face(side, 0);
+            faces[side] = std::max(laws.first[side].at(face).conductance,
+                                   laws.last[side].at(face).conductance);
+        }
         double least = faces[0];
         place_ = top;
         for (Index element = 0; element < wall_.size(); ++element) {

@@ -16,6 +16,12 @@ namespace tbc::stepper {
 struct Linearised {
     Nodal uptake;  // The heat that a unit of volume takes up for a unit of potential.
     Quad top_conductivity, bottom_resistivity;
+
+    void set(const Nodal& capacity, const Nodal& resistivity) {
+        TBC_EACH_POINT(i) uptake[i] = capacity[i] * resistivity[i];
+        top_conductivity = inverse(resistivity[0]);
+        bottom_resistivity = resistivity[degree];
+    }
 };
 
 // A change dies away with depth. This keeps it from becoming a slow subnormal number.

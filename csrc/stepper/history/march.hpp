@@ -6,6 +6,11 @@
 
 namespace tbc::stepper {
 
+// A row of tbcfast._inputs.stepper.Control.limits.
+struct Limit {
+    double slab, temperature, sign;
+};
+
 // As tbcfast._inputs.stepper.Control, which explains the fields.
 struct Control {
     const double* origin;
@@ -15,6 +20,7 @@ struct Control {
     Index most_steps;
     double least_elapsed, resolved;
     double horizon;
+    const Limit *limits, *limits_end;
     bool keeps_all, may_leap;
 };
 

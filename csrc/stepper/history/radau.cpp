@@ -10,6 +10,11 @@ using radau::real_mode;
 
 constexpr int jacobian_stage = 2;  // It lies nearest the middle of the step.
 constexpr int most_face_iterations = 6;
+// A point conducts this share of what it would if its neighbours stood still for a whole step.
+// Newton's method converged as well on random peaks with half or twice as much.
+constexpr double neighbour_share = 0.1;
+// A point is balanced if it is off by this share of what Newton's method may leave.
+constexpr double balance_share = 0.1;
 // The error of a cubic through the stages has its peaks at these shares of the step. At the first,
 // the estimate is 1.4 times the true error of a slow mode and 0.8 times that of a fast one.
 constexpr double check_times[]{0.4, 0.86};
@@ -84,13 +89,16 @@ double RadauStep::hold(int side, double temperature) {
 }
 
 void RadauStep::reconcile() {
+    Nodal capacity;
+    for (Index group = 0; group < wall_.group_count(); ++group) {
+        balance(group, stages[group][0], capacity, 0, 0);
+    }
     for (Index element = 1; element < wall_.size(); ++element) {
         const Seat above(element - 1), below(element);
         if (wall_.groups[below.group].joint_resistance[below.lane] > 0) continue;
         stages[below.group][0].temperature[0][below.lane] =
             stages[above.group][0].temperature[degree][above.lane];
     }
-    Nodal capacity;
     for (Index group = 0; group < wall_.group_count(); ++group) {
         evaluate(group, stages[group][0], capacity);
     }
@@ -136,8 +144,43 @@ void RadauStep::evaluate(Index group, Stage& stage, Nodal& capacity) {
     }
 }
 
+// As `evaluate`, but the stage's enthalpy and potential are what the Jacobian expected. Where the
+// tables are off from that by more than `slack` kelvin, as on a peak, a point goes to where it has
+// the expected sum of the heat that it holds and that it conducts to its neighbours in `dt`.
+TBC_OUT_OF_LINE void RadauStep::balance(Index index, Stage& stage, Nodal& capacity, double dt,
+                                        double slack) {
+    with_isa(isa_, [&] {
+        const Group& group = wall_.groups[index];
+        Nodal couplings, expected;
+        TBC_EACH_POINT(i) {
+            couplings[i] = neighbour_share * dt * group.stiffness(i, i) / group.volume[i];
+            expected[i] = stage.enthalpy[i] + couplings[i] * stage.potential[i];
+        }
+        for (bool has_moved = false;;) {
+            evaluate(index, stage, capacity);
+            if (has_moved) return;
+            TBC_EACH_POINT(i) {
+                const Quad& coupling = couplings[i];
+                const Quad gain = expected[i] - (stage.enthalpy[i] + coupling * stage.potential[i]);
+                const Quad excess = (magnitude(gain) - slack * capacity[i]) * stage.resistivity[i] -
+                                    slack * coupling;
+                if (largest(excess) <= 0) continue;
+                TBC_UNROLL(1)
+                for (int lane = 0; lane < group.count; ++lane) {
+                    if (!(excess[lane] > 0)) continue;
+                    stage.temperature[i][lane] = group.properties[lane]->temperature_after(
+                        stage.temperature[i][lane], gain[lane], coupling[lane]);
+                    has_moved = true;
+                }
+            }
+            if (!has_moved) return;
+        }
+    });
+}
+
 void RadauStep::predict(double growth) {
     constexpr double farthest = 4;  // In lengths of the step before.
+    if ((is_level_ = growth == 0)) return;
     with_isa(isa_, [&] {
         Quad ahead{};
         for (int stage = 0; stage < lanes; ++stage) {
@@ -166,6 +209,27 @@ void RadauStep::predict(double growth) {
             }
         }
     });
+    if (wall_.has_peak()) predict_heat();
+}
+
+// A point that runs into a peak goes on gaining heat and potential as before, not temperature.
+void RadauStep::predict_heat() {
+    with_isa(isa_, [&] {
+        for (Index group = 0; group < wall_.group_count(); ++group) {
+            Stages& own = stages[group];
+            Stage start;
+            Nodal capacity;
+            TBC_EACH_POINT(i) start.temperature[i] = own[0].temperature[i];
+            evaluate(group, start, capacity);
+            for (int stage = 1; stage <= radau::stages; ++stage) {
+                TBC_EACH_POINT(i) {
+                    const Quad warming = own[stage].temperature[i] - start.temperature[i];
+                    own[stage].enthalpy[i] = own[0].enthalpy[i] + capacity[i] * warming;
+                    own[stage].potential[i] = own[0].potential[i] + warming / start.resistivity[i];
+                }
+            }
+        }
+    });
 }
 
 void RadauStep::advance() {
@@ -188,15 +252,26 @@ void RadauStep::advance() {
 Iteration RadauStep::iterate(const StepLoads& loads, bool linearises, double enough) {
     const double rate = 1 / loads.dt;
     with_isa(isa_, [&] {
-        for (Index group = 0; group < wall_.group_count(); ++group) gather(group, rate, linearises);
+        for (Index group = 0; group < wall_.group_count(); ++group) {
+            is_level_ ? gather_level(group, rate, enough)
+                      : gather(group, loads.dt, linearises, enough);
+        }
     });
+    is_level_ = false;
     if (linearises) {
         const auto conductance = [&](int side) {
             return loads.laws[side][jacobian_stage - 1].at(face(side, jacobian_stage)).conductance;
         };
         const double top = conductance(0), bottom = conductance(1);
-        real_admittance_ = real_.factor(rate * real_mode.rate, bottom);
-        complex_admittance_ = complex_.factor(rate * complex_mode.rate, bottom);
+        // Without tables, equal steps have the same factors.
+        const bool is_same = wall_.constant && bottom == factored_bottom_ &&
+                             std::abs(rate - factored_rate_) <= rounding * rate;
+        if (!is_same || has_faded_) real_admittance_ = real_.factor(rate * real_mode.rate, bottom);
+        if (!is_same) {
+            complex_admittance_ = complex_.factor(rate * complex_mode.rate, bottom);
+            factored_rate_ = rate, factored_bottom_ = bottom;
+        }
+        has_faded_ = false;
         real_pivot_ = inverse(top + real_admittance_);
         complex_pivot_ = inverse(top + complex_admittance_);
     }
@@ -207,8 +282,51 @@ Iteration RadauStep::iterate(const StepLoads& loads, bool linearises, double eno
     return done;
 }
 
+// Sets up one group's equations for the first guess that nothing changes, which all stages share.
+void RadauStep::gather_level(Index index, double rate, double enough) {
+    constexpr auto sum = [](const auto& mode) {
+        return mode.left[0] + mode.left[1] + mode.left[2];
+    };
+    const double real_share = sum(real_mode);
+    const math::Complex share = sum(complex_mode), kept = complex_mode.rate * share;
+    const Group& group = wall_.groups[index];
+    Stages& own = stages[index];
+    Stage& now = own[1];
+    Nodal capacity;
+    TBC_EACH_POINT(i) now.temperature[i] = own[0].temperature[i];
+    if (wall_.has_peak()) {
+        TBC_EACH_POINT(i) {
+            now.enthalpy[i] = own[0].enthalpy[i];
+            now.potential[i] = own[0].potential[i];
+        }
+        balance(index, now, capacity, 1 / rate, balance_share * enough);
+    } else {
+        evaluate(index, now, capacity);
+    }
+    linearised_[index].set(capacity, now.resistivity);
+    const Quad gap =
+        gaps(index ? stages[index - 1][1].temperature[degree][lanes - 1] : now.temperature[0][0],
+             now.temperature);
+    real_.equations[index].gap = gap * real_share;
+    complex_.equations[index].gap = gap * in_lanes(share);
+    const Nodal outflow = group.outflow(now.potential);
+    TBC_EACH_POINT(i) {
+        const Quad gain = rate * group.volume[i] * (now.enthalpy[i] - own[0].enthalpy[i]);
+        real_.equations[index].x[i] = -real_share * (real_mode.rate * gain + outflow[i]);
+        complex_.equations[index].x[i] = {-kept.re * gain - share.re * outflow[i],
+                                          -kept.im * gain - share.im * outflow[i]};
+        for (int stage = 2; stage <= radau::stages; ++stage) {
+            own[stage].temperature[i] = now.temperature[i];
+            own[stage].potential[i] = now.potential[i];
+            own[stage].enthalpy[i] = now.enthalpy[i];
+            own[stage].resistivity[i] = now.resistivity[i];
+        }
+    }
+}
+
 // Sets up one group's equations, from what its stages leave unbalanced.
-void RadauStep::gather(Index index, double rate, bool linearises) {
+void RadauStep::gather(Index index, double dt, bool linearises, double enough) {
+    const double rate = 1 / dt;
     const Group& group = wall_.groups[index];
     Stages& own = stages[index];
     Nodal outflows[radau::stages];
@@ -218,18 +336,19 @@ void RadauStep::gather(Index index, double rate, bool linearises) {
     for (int stage = 1; stage <= radau::stages; ++stage) {
         Stage& now = own[stage];
         Nodal capacity;
-        evaluate(index, now, capacity);
+        if (wall_.has_peak()) {
+            balance(index, now, capacity, dt, balance_share * enough);
+        } else {
+            evaluate(index, now, capacity);
+        }
         outflows[stage - 1] = group.outflow(now.potential);
         const Quad gap = gaps(
             index ? stages[index - 1][stage].temperature[degree][lanes - 1] : now.temperature[0][0],
             now.temperature);
         real_gap += gap * real_mode.left[stage - 1];
         complex_gap = complex_gap + gap * in_lanes(complex_mode.left[stage - 1]);
-        if (stage != jacobian_stage || !linearises) continue;
-        Linearised& linearised = linearised_[index];
-        TBC_EACH_POINT(i) linearised.uptake[i] = capacity[i] * now.resistivity[i];
-        linearised.top_conductivity = inverse(now.resistivity[0]);
-        linearised.bottom_resistivity = now.resistivity[degree];
+        if (stage == jacobian_stage && linearises)
+            linearised_[index].set(capacity, now.resistivity);
     }
     real_.equations[index].gap = real_gap;
     complex_.equations[index].gap = complex_gap;
@@ -325,14 +444,18 @@ Iteration RadauStep::correct() {
 
 StepError RadauStep::error(const StepLoads& loads) {
     StepError worst{};
+    const double last_conductance =
+        loads.laws[0][radau::stages - 1].at(face(0, radau::stages)).conductance;
     // Where a temperature crosses a table's knot, the error may pass through 0 at any one time.
     for (int check = 0; check < checks(); ++check) {
         double faces[2]{};
         with_isa(isa_, [&] { gather_misfit(check_cubics[check], loads.dt, faces); });
-        const auto inflow = [&](int side) {
-            return loads.law(side, check_times[check]).at(faces[side]).inflow;
-        };
-        real_.expand(real_pivot_ * (inflow(0) + real_.reduce(inflow(1))));
+        const Exchange top = loads.law(0, check_times[check]).at(faces[0]);
+        const double below = loads.law(1, check_times[check]).at(faces[1]).inflow;
+        // A face that cools radiates ever less, and then damps the error less than the Jacobian
+        // does.
+        const double conductance = std::min(top.conductance, last_conductance);
+        real_.expand((top.inflow + real_.reduce(below)) / (conductance + real_admittance_));
         measure_misfit(worst);
         for (Index group = 0; group < wall_.group_count(); ++group) {
             std::copy_n(real_.equations[group].x, points, errors_[group][check].begin());
@@ -341,16 +464,9 @@ StepError RadauStep::error(const StepLoads& loads) {
     return worst;
 }
 
-double RadauStep::error_in(Seat seat) const {
-    double worst = 0;
-    for (const Nodal& error : errors_[seat.group]) {
-        TBC_EACH_POINT(i) worst = std::max(std::abs(error[i][seat.lane]), worst);
-    }
-    return worst * stages[seat.group][jacobian_stage].resistivity[degree / 2][seat.lane];
-}
-
 StepError RadauStep::faded_error(double time, int count, const double (&faces)[2]) {
     const double rate = count / time;
+    has_faded_ = true;
     for (Index group = 0; group < wall_.group_count(); ++group) {
         linearised_[group].uptake.fill(wall_.groups[group].most_uptake);
         real_.equations[group].gap = Quad{};

@@ -52,28 +52,24 @@ using Stages = std::array<Stage, radau::stages + 1>;  // The first is the step's
 
 // The faces' laws through a step.
 struct StepLoads {
-    StepLoads(const ElementWall& wall, const Schedule& schedule, Index segment, double elapsed,
-              double dt)
-        : dt(dt), wall_(wall), schedule_(schedule), segment_(segment), elapsed_(elapsed) {
-        for (int stage = 1; stage <= radau::stages; ++stage) {
-            for (int side = 0; side < 2; ++side) {
+    StepLoads(const SegmentLaws& segment, double elapsed, double dt)
+        : dt(dt), segment_(segment), elapsed_(elapsed) {
+        for (int side = 0; side < 2; ++side) {
+            for (int stage = 1; stage <= radau::stages; ++stage) {
                 laws[side][stage - 1] = law(side, radau::times[stage]);
             }
         }
     }
 
     FaceLaw law(int side, double share_of_step) const {
-        const double share = (elapsed_ + share_of_step * dt) / schedule_.duration[segment_];
-        return schedule_.law(wall_, segment_, side, share);
+        return segment_.at(side, elapsed_ + share_of_step * dt);
     }
 
     double dt;
     FaceLaw laws[2][radau::stages];  // By top or bottom, then by stage.
 
   private:
-    const ElementWall& wall_;
-    const Schedule& schedule_;
-    Index segment_;
+    const SegmentLaws& segment_;
     double elapsed_;
 };
 
@@ -105,8 +101,8 @@ class RadauStep {
     // Gives a face a new temperature at the step's start, and returns the heat that this takes.
     double hold(int side, double temperature);
 
-    // Makes the step's start agree with its own temperatures, and closes their gaps where elements
-    // are in perfect contact. That changes its heat by what Newton's method had left.
+    // Gives the step's start the temperatures that its heat stands for, and closes their gaps where
+    // elements are in perfect contact.
     void reconcile();
 
     // Guesses the stages by continuing the cubics of the step before. The new step is `growth`
@@ -121,9 +117,6 @@ class RadauStep {
     // to make them meet the equations there. Unlike the usual estimate from the step's start, that
     // also holds for the stiff modes.
     StepError error(const StepLoads& loads);
-
-    // Returns the latest `error` of the temperature in one element.
-    double error_in(Seat seat) const;
 
     // Returns what is left of the latest `error` after `count` implicit Euler steps through `time`.
     // The faces have these conductances meanwhile, and each slab has its least diffusivity.
@@ -143,7 +136,10 @@ class RadauStep {
 
     void evaluate(Index group, Stage& stage, Nodal& capacity);
     void find_pieces(Index group, const Nodal& temperature);
-    void gather(Index group, double rate, bool linearises);
+    void predict_heat();
+    void balance(Index group, Stage& stage, Nodal& capacity, double dt, double slack);
+    void gather(Index group, double dt, bool linearises, double enough);
+    void gather_level(Index group, double rate, double enough);
     double solve(const StepLoads& loads, double enough);
     Iteration correct();
     void gather_misfit(const Lagrange<radau::stages + 1>& cubic, double dt, double (&faces)[2]);
@@ -163,6 +159,9 @@ class RadauStep {
     ComplexSystem complex_;
     double real_admittance_ = 0, real_pivot_ = 0;  // The pivots include the top face's law.
     math::Complex complex_admittance_, complex_pivot_;
+    double factored_rate_ = 0, factored_bottom_ = 0;
+    bool has_faded_ = false;  // The real system has been factored for `faded_error` since.
+    bool is_level_ = false;   // The stages are yet to be made copies of the start.
 };
 
 }  // namespace tbc::stepper

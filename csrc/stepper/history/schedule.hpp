@@ -21,6 +21,11 @@ struct FaceLaw {
 
     bool holds_the_wall() const { return h == greatest_h && resistance == 0; }
 
+    bool differs_from(const FaceLaw& other) const {
+        return h != other.h || ambient != other.ambient || flux != other.flux ||
+               surroundings != other.surroundings;
+    }
+
     // Returns the least conductance that the law has at any temperature.
     double least_conductance() const { return area * h / (1 + resistance * h); }
 
@@ -32,6 +37,7 @@ struct FaceLaw {
 
   private:
     Exchange bare(double temperature) const {
+        if (emissivity == 0) return {h * (ambient - temperature) + flux, h};
         return {h * (ambient - temperature) + flux +
                     radiated_inflow(emissivity, surroundings, temperature),
                 h + radiative_conductance(emissivity, temperature)};
@@ -52,6 +58,39 @@ struct FaceLaw {
     }
 };
 
+// The laws of both faces through one segment.
+struct SegmentLaws {
+    FaceLaw first[2], last[2];  // By top or bottom.
+    double duration;
+    bool ramps[2];
+
+    FaceLaw at(int side, double elapsed) const {
+        FaceLaw law = first[side];
+        if (!ramps[side]) return law;
+        const double share = std::min(elapsed / duration, 1.0);
+        law.h += share * (last[side].h - law.h);
+        law.ambient += share * (last[side].ambient - law.ambient);
+        law.flux += share * (last[side].flux - law.flux);
+        law.surroundings += share * (last[side].surroundings - law.surroundings);
+        return law;
+    }
+
+    // Widens a range of temperature to all that these loads could bring the wall to.
+    void widen(double& least, double& most) const {
+        const auto take = [&](double own) {
+            least = std::min(own, least);
+            most = std::max(own, most);
+        };
+        for (int side = 0; side < 2; ++side) {
+            for (const FaceLaw* law : {first + side, last + side}) {
+                if (first[side].h + last[side].h > 0) take(law->ambient);
+                if (law->emissivity > 0) take(law->surroundings);
+                if (law->flux != 0) take(law->flux * infinity);
+            }
+        }
+    }
+};
+
 struct Schedule {
     using Ends = double[2][2];  // By top or bottom, then by the segment's start or end.
 
@@ -63,34 +102,27 @@ struct Schedule {
     const Ends *h, *ambient, *flux, *surroundings;
     double emissivity[2];
 
-    // Returns the law of a side, at `share` of the way through a segment.
-    FaceLaw law(const ElementWall& wall, Index segment, int side, double share) const {
-        const auto now = [&](const Ends* values) {
-            const double start = values[segment][side][0], end = values[segment][side][1];
-            return start == end ? start : start + std::min(share, 1.0) * (end - start);
-        };
-        return {std::min(now(h), greatest_h),
-                now(ambient),
-                now(flux),
-                now(surroundings),
-                emissivity[side],
-                side ? wall.bottom_resistance : 0,
-                side ? wall.bottom_area : 1};
-    }
-
-    bool ramps(Index segment) const { return differ(segment, 0, segment, 1); }
-    bool starts_with_jump(Index segment) const {
-        return segment == 0 || differ(segment - 1, 1, segment, 0);
-    }
-
-    // Returns whether any load differs between an end of one segment and an end of another.
-    bool differ(Index one, int its_end, Index other, int other_end) const {
-        for (const Ends* values : {h, ambient, flux, surroundings}) {
-            for (int side = 0; side < 2; ++side) {
-                if (values[one][side][its_end] != values[other][side][other_end]) return true;
+    SegmentLaws laws(const ElementWall& wall, Index segment) const {
+        SegmentLaws own;
+        own.duration = duration[segment];
+        for (int side = 0; side < 2; ++side) {
+            for (int end = 0; end < 2; ++end) {
+                (end ? own.last : own.first)[side] = {std::min(h[segment][side][end], greatest_h),
+                                                      ambient[segment][side][end],
+                                                      flux[segment][side][end],
+                                                      surroundings[segment][side][end],
+                                                      emissivity[side],
+                                                      side ? wall.bottom_resistance : 0,
+                                                      side ? wall.bottom_area : 1};
             }
+            own.ramps[side] = own.first[side].differs_from(own.last[side]);
         }
-        return false;
+        return own;
+    }
+
+    // Returns whether a segment is a pulse or follows one.
+    bool has_pulse(Index segment) const {
+        return is_pulse[segment] || (segment > 0 && is_pulse[segment - 1]);
     }
 };
 

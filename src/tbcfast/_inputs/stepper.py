@@ -176,10 +176,12 @@ class Control(NamedTuple):
     history before this march counts in that mean with `time_before` and `heat_before`.
     `first_step` is the length to try first. After `most_steps` the march may end early, at the end
     of a segment or `least_elapsed` into one. The mesh resolves what is `resolved` seconds after a
-    switch. Unless it `keeps_all`, a march may drop the steps that end before a segment's
+    pulse. Unless it `keeps_all`, a march may drop the steps that end before a segment's
     `next_look`, but for the segment's last, and may hold those long before it less strictly.
     If it `may_leap`, only the next look and the segment's end need be right, and the errors left
-    there must not add up over a history that is `horizon` seconds long.
+    there must not add up over a history that is `horizon` seconds long. No step may hide that a
+    slab passes one of the `limits`. Each row has a slab, a temperature, and 1 if that is the
+    greatest allowed or -1 if it is the least.
     """
 
     origin: FloatArray
@@ -193,6 +195,7 @@ class Control(NamedTuple):
     least_elapsed: float
     resolved: float
     horizon: float
+    limits: FloatArray
     keeps_all: bool
     may_leap: bool
 
@@ -203,9 +206,10 @@ class Trajectory(NamedTuple):
     Each step ends `elapsed` into its `segment`, and by then the heat `passed` has gone through the
     two faces, either way. `conductance` is that of the faces' laws, of shape (n_step, 3 stages, 2).
     `potential` has a row for each step, for the kernel's own `sample`. `heat` went down through the
-    top of each slab in each segment, in J per m2 of its own area. `reached` has the least and the
-    greatest temperature on each slab's sides, of shape (2, n_slab), at the times that the mesh
-    resolves. `last` has the final temperatures, of shape (n_element, n_point).
+    top of each slab in each segment, in J per m2 of its own area. It and `conductance` need
+    `keeps_all`. `reached` has the least and the greatest temperature on each slab's sides, of shape
+    (2, n_slab), and may fall short where they pass no limit. `last` has the final temperatures, of
+    shape (n_element, n_point).
     """
 
     segment: NDArray[np.int64]

@@ -17,7 +17,7 @@ def cell_widths(slabs: Sequence[Slab], grading: Grading, /) -> list[FloatArray]:
 
 class ElementWall:
     def __init__(
-        self, slabs: Sequence[Slab], widths: Sequence[FloatArray], curvature: float, /
+        self, slabs: Sequence[Slab], widths: Sequence[Sequence[float]], curvature: float, /
     ) -> None: ...
     def march(
         self, schedule: Schedule, initial: FloatArray, control: Control, execution: Execution, /

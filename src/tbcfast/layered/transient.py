@@ -44,7 +44,7 @@ def onto_switches(problem: Problem, time: FloatArray) -> FloatArray:
     for _, load in problem.loads:
         if isinstance(load, Cycles):
             switches = load.steps.times
-            nearest = switches[np.searchsorted(switches, time * (1 + ON_SWITCH), "right") - 1]
+            nearest = switches[switches.searchsorted(time * (1 + ON_SWITCH), "right") - 1]
             time = np.where(nearest >= time * (1 - ON_SWITCH), nearest, time)
     return time
 

@@ -51,7 +51,7 @@ class Steps(_History):
     """
 
     def __call__(self, time: ArrayLike) -> FloatArray:
-        latest = np.searchsorted(self.times, np.asarray(time), side="right") - 1
+        latest = self.times.searchsorted(np.asarray(time), "right") - 1
         return self.values[np.maximum(latest, 0)]
 
 

@@ -54,8 +54,8 @@ class Visit:
         time = asked
         if period:
             # Every time has its like in the first period. That period's start is read as its end.
-            knots = np.concatenate([switch_times(load) for _, load in problem.loads])
-            switches = np.union1d(knots[knots < period], period)
+            knots = np.concatenate([[period], *(switch_times(load) for _, load in problem.loads)])
+            switches = np.unique(knots[knots <= period])
             time = repetition.folded(time, time - np.fmod(time, period), switches)
             time[time == 0] = period
         self.problem, self.asked, self.depths, self.whole_wall = problem, asked, depths, whole_wall
@@ -66,12 +66,11 @@ class Visit:
     def read(self, window: Window) -> Stay:
         """Read and check the times that lie in a window, or in the cycles that it stands for."""
         edges = window.repeats
-        if edges is None:
-            edges = np.array([window.start, window.end])
-        first, last = np.searchsorted(self.time, edges[[0, -1]], "right")
+        span = [window.start, window.end] if edges is None else [edges[0], edges[-1]]
+        first, last = self.time.searchsorted(span, "right").tolist()
         if not (time := self.time[first if window.start else 0 : last]).size:
             return Stay(None, None)
-        if window.repeats is not None:
+        if edges is not None:
             cycle = np.maximum(np.searchsorted(edges, time) - 1, 0)
             time = repetition.folded(time, edges[cycle], window.switches)
         depths = self.depths
@@ -97,7 +96,7 @@ class Visit:
 
     def impose_temperature(self, time: FloatArray, depths: Depths, temperature: FloatArray) -> None:
         """Put in the values that are given: a uniform start, and those of held faces."""
-        if isinstance(self.problem.initial, float):
+        if isinstance(self.problem.initial, float) and self.time[0] == 0:
             temperature[time == 0] = self.problem.initial
         faces.impose_temperature(self.problem, time, depths, temperature)
 
@@ -105,10 +104,10 @@ class Visit:
         """Return the temperature and the flux at each time and depth, once the pass is over."""
         assert self.depths is not None
         parts = [stay.field for stay in stays if stay.field is not None]
-        temperature, flux = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
+        temperature, flux = map(np.concatenate, zip(*parts, strict=True)) if parts[1:] else parts[0]
         self.impose_temperature(self.time, self.depths, temperature)
-        if isinstance(self.problem.initial, float):
-            flux[self.time == 0] = 0.0
+        if isinstance(self.problem.initial, float) and self.time[0] == 0:
+            flux[0] = 0.0
         faces.impose_flux(self.problem, self.time, self.depths, temperature, flux)
         rows = np.s_[self.rows, :, None]
         return Field(temperature[rows], flux[rows], accuracy.error, accuracy.allowed)

@@ -1,13 +1,16 @@
 """What a stepped result shows on its faces: given values exactly, and new ones on a switch."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
 from tbcfast._core.checks import FloatArray
 from tbcfast._inputs.stepper import Terms
-from tbcfast.layered.model.faces import Face, Temperature
+from tbcfast.layered.model.faces import Convection, Face, Flux, Temperature
+from tbcfast.layered.model.loads import Ramps
 from tbcfast.layered.model.problem import Depths, Problem
-from tbcfast.layered.stepping.inputs import sides_of, switch_times, terms_of, values_at
+from tbcfast.layered.stepping.inputs import distinct_terms_of, sides_of, switch_times, values_at
 
 
 def _is_held(face: Face, resistance: float) -> bool:
@@ -26,13 +29,19 @@ def _points_on(problem: Problem, sign: int, depths: Depths) -> NDArray[np.intp]:
     return np.nonzero((depths.layer == layer) & (depths.offset == offset))[0]
 
 
-def _is_switch(face: Face, time: FloatArray) -> NDArray[np.bool_]:
-    found = time == 0
+def _given_flux_rows(face: Face, time: FloatArray) -> NDArray[np.intp]:
+    """Return the times at which a face's flux is best taken from its law: on a jump, or with no h.
+
+    Elsewhere a large h would magnify the error of the temperature.
+    """
+    found: NDArray[np.bool_] = time == 0
     for load in face.loads.values():
-        if not isinstance(load, float):
-            switches = switch_times(load)
-            found |= switches[switches[:-1].searchsorted(time)] == time
-    return np.asarray(found)
+        if not isinstance(load, float | Ramps):
+            jumps = switch_times(load)
+            found |= jumps[jumps[:-1].searchsorted(time)] == time
+    h = face.h if isinstance(face, Convection) else 0.0 if isinstance(face, Flux) else math.inf
+    found |= (h if isinstance(h, float) else h(time)) == 0
+    return found.nonzero()[0]
 
 
 def impose_temperature(
@@ -52,10 +61,14 @@ def impose_flux(
     for face, resistance, sign in _faces_of(problem):
         if _is_held(face, resistance) or not (points := _points_on(problem, sign, depths)).size:
             continue
-        law = face.law
-        # Elsewhere a large h would magnify the error of the temperature.
-        if (rows := (_is_switch(face, time) | (values_at(law.h, time) == 0)).nonzero()[0]).size:
-            terms = Terms._make(values_at(term, time[rows]) for term in terms_of(law))
+        if (rows := _given_flux_rows(face, time)).size:
+            law, when = face.law, time[rows]
+            terms = Terms(
+                *[
+                    term.base + term.load if isinstance(term.load, float) else values_at(term, when)
+                    for term in distinct_terms_of(law)
+                ]
+            )
             inflow, _ = terms.exchange_through(
                 resistance, temperature[rows, points[0]], law.emissivity
             )

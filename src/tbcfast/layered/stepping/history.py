@@ -32,6 +32,9 @@ Part = TypeVar("Part")
 DEFAULT_RTOL = 1e-5  # As a share of the largest change of temperature anywhere in the wall.
 LEAPS_ABOVE_RTOL = DEFAULT_RTOL  # With a looser tolerance, steps may leap where nothing is read.
 FEW_LEAPS = 100  # Leaping through so many segments is quicker than seeing whether a cycle settles.
+# One element is exact to 4e-7 of a jump if heat crosses it in so many of the shortest times.
+THIN_LAYER_TIME = 2
+PEAK_RATIO = 3  # A heat capacity that varies by more has a peak, as the kernel counts it.
 MOST_LEVELS = 7
 FIRST_TOLERANCE = 0.35  # Of a time step on the first mesh, as a share of rtol.
 TIGHTENING = 4  # Of that tolerance, from one mesh to the next.
@@ -73,9 +76,13 @@ class History:
         if period:  # Settling takes a whole period, however little of it is looked at.
             time = np.union1d(time, period)
         self.timeline = Timeline(problem, time, cuts)
-        self._with_flux = with_flux
+        self._with_flux, self._limits = with_flux, ranges.limits_of(problem)
         self._is_searched = stops is not None
-        self._may_leap = self.rtol > LEAPS_ABOVE_RTOL and not self._is_searched
+        capacities = [slab.capacity.values.tolist() for slab in self.slabs]
+        self._has_peak = any(max(own) > PEAK_RATIO * min(own) for own in capacities)
+        # On a peak, the mesh's error outweighs that of leaps at the default tolerance too.
+        is_loose = self.rtol > LEAPS_ABOVE_RTOL or (self._has_peak and self.rtol == DEFAULT_RTOL)
+        self._may_leap = is_loose and not self._is_searched
         self._edges = np.empty(0)
         if period or not (self._may_leap and time.size <= self.timeline.switches.size <= FEW_LEAPS):
             self._edges = repetition.cycle_edges(problem, self.timeline.end, cuts, period)
@@ -92,7 +99,7 @@ class History:
         fine = self._level(grading, FIRST_TOLERANCE * self.rtol, None)
         for count in range(2, MOST_LEVELS + 1):
             coarse = fine
-            grading = grading._replace(cells=tuple(2 * own for own in coarse.counts))
+            grading = grading._replace(cells=self._finer_counts(coarse, is_first=count == 2))
             fine = self._level(grading, coarse.tolerance / TIGHTENING, coarse)
             self.accuracy = Accuracy(
                 self.rtol,
@@ -100,6 +107,7 @@ class History:
                 can_refine=count < MOST_LEVELS and 2 * fine.size <= limits.MOST_POINTS,
                 unseen=STEP_ERRORS * fine.tolerance,
                 settling=SETTLING_SAFETY * fine.initial_error,
+                has_peak=self._has_peak,
             )
             self._reached, self._heat = self._reached[:0], 0.0
             try:
@@ -107,8 +115,20 @@ class History:
             except TooCoarse:
                 continue
             break
-        ranges.warn_beyond_tables(self.problem, *self._reached.tolist())
+        coldest, hottest = self._reached.tolist()
+        if ranges.passes_a_limit(self._limits, coldest, hottest):
+            ranges.warn_beyond_tables(self.problem, coldest, hottest)
         return parts
+
+    def _finer_counts(self, level: Level, *, is_first: bool) -> tuple[int, ...]:
+        """Return twice each layer's elements, but for thin ones at a loose tolerance."""
+        if not (is_first and self._may_leap) or self.problem.geometry or level.has_tables:
+            return tuple(2 * own for own in level.counts)
+        reach = THIN_LAYER_TIME * min(self.timeline.shortest)
+        return tuple(
+            own if d * d * capacity.values.item() < reach * conductivity.values.item() else 2 * own
+            for own, (conductivity, capacity, d, _) in zip(level.counts, self.slabs, strict=True)
+        )
 
     def _grading(self, shortest: list[float]) -> Grading:
         return first_grading(self.problem, self.slabs, shortest, self.timeline.end, self.rtol)
@@ -137,7 +157,7 @@ class History:
         assert self._coarsening is not None
         grading = self._coarsening[1]
         grading = grading._replace(cells=tuple(own << doublings for own in grading.cells))
-        level = self._empty_level(grading, leg.level.tolerance)
+        level = self._empty_level(grading, leg.level.tolerance, leg.level.limits)
         level.initial.flat[:] = leg.level.initial_at(level.depths())
         return level, level.joined(leg.last_at(level.depths()).reshape(level.initial.shape))
 
@@ -163,18 +183,20 @@ class History:
                 scale = max(scale, IMPULSE_SHARE * response * abs(impulse.strength) / wait)
         return scale
 
-    def _empty_level(self, grading: Grading, tolerance: float) -> Level:
+    def _empty_level(self, grading: Grading, tolerance: float, watched: FloatArray) -> Level:
         return Level(
             *(self.problem, self.slabs, grading, self.timeline),
             *(max(tolerance, LEAST_TOLERANCE), self.execution),
             with_flux=self._with_flux,
             may_leap=self._may_leap,
+            limits=watched,
         )
 
     def _level(self, grading: Grading, tolerance: float, coarser: Level | None) -> Level:
         """Make a level, and find its initial state."""
         problem, initial = self.problem, self.problem.initial
-        level = self._empty_level(grading, tolerance)
+        # The first mesh gives no answers, so its range of temperature does not matter.
+        level = self._empty_level(grading, tolerance, self._limits[: None if coarser else 0])
         if isinstance(initial, float):
             level.initial.fill(initial)
         elif isinstance(initial, Problem):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -18,10 +19,15 @@ ONLY_ZERO = np.zeros(1)
 ONLY_ZERO.flags.writeable = False
 
 
+@lru_cache
+def _constant_table(value: float) -> Table:
+    return Table(ONLY_ZERO, np.broadcast_to(value, 1))
+
+
 def _table(value: Property) -> Table:
     if isinstance(value, PropertyTable):
         return Table(value.temperatures, value.values)
-    return Table(ONLY_ZERO, np.array([value]))
+    return _constant_table(value)
 
 
 def slabs_of(layers: Sequence[Layer]) -> list[Slab]:
@@ -56,6 +62,11 @@ def sides_of(problem: Problem) -> tuple[Face, Face]:
 def terms_of(law: Law) -> tuple[Term, Term, Term, Term]:
     """Return the parts of a law that may change in time, in the order of `Terms`."""
     return law.h, law.ambient, law.flux, law.surroundings
+
+
+def distinct_terms_of(law: Law) -> tuple[Term, ...]:
+    """Return the same, but without surroundings that are the ambient or are not radiated to."""
+    return terms_of(law)[: 3 if law.surroundings is law.ambient or not law.emissivity else 4]
 
 
 def switch_times(load: Load) -> FloatArray:
@@ -101,6 +112,6 @@ def _over_step(term: Term, time: float, dt: float) -> Sequence[float] | FloatArr
 def boundary_of(face: Face | None, time: float = 0.0, dt: float = math.inf) -> Boundary:
     """Return what a face does through the step from `time`. An infinite step holds it as it is."""
     law = (face or INSULATED).law
-    terms = terms_of(law)[: 3 if law.surroundings is law.ambient or not law.emissivity else 4]
+    terms = distinct_terms_of(law)
     start, end = np.array([_over_step(term, time, dt) for term in terms]).T.tolist()
     return Boundary.between(Terms(*start), Terms(*end), law.emissivity)

@@ -4,6 +4,7 @@ import math
 import sys
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import accumulate, chain
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -121,20 +122,22 @@ class Level:
         *,
         with_flux: bool,
         may_leap: bool,
+        limits: FloatArray,
     ) -> None:
+        self.limits = limits
         self._may_leap, self._is_settled = may_leap, problem.initial == "periodic"
         self.timeline, self.tolerance = timeline, tolerance
         self.flux_tolerance = FLUX_SLACK * tolerance if with_flux else math.inf
         self.execution = replace(execution, progress=None) if execution.progress else execution
         stepper = execution.stepper
-        widths = stepper.cell_widths(slabs, grading)
+        widths = [own.tolist() for own in stepper.cell_widths(slabs, grading)]
         self.kernel: ElementWall = stepper.ElementWall(
             slabs, widths, curvature_of(problem.geometry)
         )
-        self.counts = tuple(own.size for own in widths)
+        self.counts = tuple(map(len, widths))
         self.layer = np.arange(len(widths)).repeat(self.counts)
-        self.width = np.concatenate(widths)
-        self.top = np.concatenate([own.cumsum() for own in widths]) - self.width
+        self.width = np.array([*chain(*widths)])
+        self.top = np.array([top for own in widths for top in accumulate(own[:-1], initial=0.0)])
         self._keys = self.layer + 1j * self.top  # These sort by layer and then by depth.
         self._thickness, self._slabs = problem.thicknesses, slabs
         self.size = self.width.size * LOBATTO_POINTS.size
@@ -144,7 +147,7 @@ class Level:
 
     @cached_property
     def has_tables(self) -> bool:
-        return any(max(s.conductivity.values.size, s.capacity.values.size) > 1 for s in self._slabs)
+        return any(s.conductivity.values.size + s.capacity.values.size > 2 for s in self._slabs)
 
     def depths(self, shares: FloatArray = LOBATTO_POINTS) -> Depths:
         """Return the depths that lie at these shares of each element's width."""
@@ -181,7 +184,7 @@ class Level:
         A gap there would drive an infinite flux, whose error no time step could control.
         """
         in_contact = np.array([not slab.contact_resistance for slab in self._slabs])
-        above = np.flatnonzero(in_contact[self.layer[:-1]] | (np.diff(self.layer) == 0))
+        above = (in_contact[self.layer[:-1]] | (self.layer[:-1] == self.layer[1:])).nonzero()[0]
         state = state.copy()
         state[above, -1] = state[above + 1, 0] = (state[above, -1] + state[above + 1, 0]) / 2
         return state
@@ -226,6 +229,7 @@ class Level:
             least_elapsed=least_elapsed,
             resolved=min(self.timeline.shortest),
             horizon=math.inf if self._is_settled else self.timeline.end,
+            limits=self.limits,
             keeps_all=keeps_all,
             # A cycle that may stand for later ones is read at their times too.
             may_leap=self._may_leap and (self._is_settled or not keeps_all),

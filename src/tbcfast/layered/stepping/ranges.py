@@ -4,8 +4,10 @@ import math
 from collections.abc import Iterator, Sequence
 from operator import gt
 
+import numpy as np
+
 from tbcfast._core.checks import FloatArray
-from tbcfast.layered.model.faces import Flux
+from tbcfast.layered.model.faces import Convection, Flux
 from tbcfast.layered.model.layer import Layer
 from tbcfast.layered.model.loads import Impulse
 from tbcfast.layered.model.problem import Problem
@@ -18,12 +20,9 @@ THERMAL_TABLES = "conductivity", "diffusivity", "volumetric_heat_capacity", "spe
 
 def needs_kelvin(problem: Problem) -> bool:
     """Return whether a face radiates, or a thermal property is a table."""
-    materials = (layer.material for layer in problem.layers)
-    return any(face.law.emissivity for face in problem.faces.values()) or any(
-        isinstance(value, PropertyTable)
-        for material in materials
-        for value in (material.conductivity, material.heat_capacity)
-    )
+    faces = problem.top, problem.bottom
+    radiates = any(isinstance(face, Convection) and face.emissivity for face in faces)
+    return radiates or any(_thermal_tables(problem.layers))
 
 
 def require_kelvin(problem: Problem) -> None:
@@ -52,9 +51,31 @@ def require_above_absolute_zero(problem: Problem, temperature: FloatArray) -> No
 def _thermal_tables(layers: Sequence[Layer]) -> Iterator[tuple[int, str, PropertyTable]]:
     """Yield each table of a conductivity or a heat capacity, with its layer and its name."""
     for index, layer in enumerate(layers):
+        material = layer.material
+        if isinstance(material.conductivity, float) and isinstance(material.heat_capacity, float):
+            continue
         for name in THERMAL_TABLES:
-            if isinstance(table := getattr(layer.material, name), PropertyTable):
+            if isinstance(table := getattr(material, name), PropertyTable):
                 yield index, name, table
+
+
+def limits_of(problem: Problem) -> FloatArray:
+    """Return the temperatures that no layer may pass unseen, as the rows of `Control.limits`."""
+    rows: set[tuple[int, float, int]] = set()
+    if needs_kelvin(problem):  # Heat is drawn out at a face.
+        rows = {(0, BELOW_ZERO, -1), (len(problem.layers) - 1, BELOW_ZERO, -1)}
+    for index, _, table in _thermal_tables(problem.layers):
+        least, most = served_range(table)
+        rows |= {(index, least, -1), (index, most, 1)}
+    return np.array([*rows]).reshape(-1, 3)
+
+
+def passes_a_limit(limits: FloatArray, coldest: Sequence[float], hottest: Sequence[float]) -> bool:
+    """Return whether the range of any layer goes beyond one of its limits."""
+    return any(
+        hottest[int(index)] > limit if sign > 0 else coldest[int(index)] < limit
+        for index, limit, sign in limits.tolist()
+    )
 
 
 def warn_beyond_tables(

@@ -20,7 +20,7 @@ SPOT_CHECKS, FULL_CHECKS = 32, 8  # Of the numbers of points that a cycle might 
 
 
 def _varies(load: Load) -> bool:
-    return isinstance(load, Steps | Ramps | Cycles) and bool(np.ptp(load.values))
+    return isinstance(load, Steps | Ramps | Cycles) and bool(load.values.min() < load.values.max())
 
 
 def nearest(times: FloatArray, wanted: FloatArray) -> NDArray[np.intp]:
@@ -135,6 +135,8 @@ def _written_out(face: str, load: Load, end: float) -> Load:
     period = float(once.times[-1])
     count = max(math.ceil(end / period * (1 - 1e-12)), 1)
     require_few_switches(count * (once.times.size - 1), end)
+    if end == period:
+        return once
     times = np.append(period * np.arange(count)[:, None] + once.times[:-1], count * period)
     if math.isclose(times[-1], end, rel_tol=1e-12):
         times[-1] = end
@@ -148,7 +150,8 @@ def written_out(problem: Problem, end: float) -> Problem:
         loads: dict[str, Any] = {
             key: _written_out(name, load, end) for key, load in face.loads.items()
         }
-        faces[name] = dataclasses.replace(face, **loads)
+        if any(loads[key] is not load for key, load in face.loads.items()):
+            faces[name] = dataclasses.replace(face, **loads)
     return dataclasses.replace(problem, **faces)
 
 

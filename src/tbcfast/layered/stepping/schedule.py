@@ -1,15 +1,19 @@
 """Cuts a problem's loads into the segments that the time stepper walks through."""
 
-import math
-
 import numpy as np
 
 from tbcfast._core.checks import FloatArray
 from tbcfast._inputs.stepper import Schedule
 from tbcfast.layered.model.faces import Face, Temperature
-from tbcfast.layered.model.loads import Impulse, Ramps
+from tbcfast.layered.model.loads import Impulse, Load, Ramps
 from tbcfast.layered.model.problem import Problem
-from tbcfast.layered.stepping.inputs import sides_of, switch_times, terms_of, values_between
+from tbcfast.layered.stepping.inputs import (
+    ONLY_ZERO,
+    sides_of,
+    switch_times,
+    terms_of,
+    values_between,
+)
 from tbcfast.layered.stepping.limits import require_few_switches
 from tbcfast.materials.material import PropertyTable
 
@@ -20,28 +24,21 @@ MOST_SEGMENTS = 4096  # In one schedule, which keeps its memory small.
 QUIET_SHARE, FEWEST_LATER_SWITCHES = 1 / 32, 4
 
 
-def shortest_time(face: Face, time: FloatArray) -> float:
-    """Return the least time from a switch of `face` to its next one, or to one of sorted `time`."""
-    if not (later := time[time.searchsorted(0, "right") :]).size:
-        return math.inf
-    shortest = float(later[0])  # Every load starts with a switch.
-    for load in face.loads.values():
-        if isinstance(load, float):
-            continue
-        switches = switch_times(load)
-        switches = np.append(0.0, switches[(switches > 0) & (switches < time[-1])])
-        waits = later - switches[np.searchsorted(switches, later) - 1]
-        # One steep ramp is as good as a jump. It takes two to make a pulse.
-        reach = 2 if isinstance(load, Ramps) else 1
-        spans = switches[reach:] - switches[:-reach]
-        shortest = min(shortest, waits.min(initial=math.inf), spans.min(initial=math.inf))
-    return shortest
+def _switches_of(load: Load, end: float) -> FloatArray:
+    """Return the sorted switches of a load up to `end`. Every load starts with one."""
+    switches = switch_times(load)
+    if switches[0]:
+        switches = np.concatenate([[0.0], switches])
+    return switches[: switches.searchsorted(end, "right")]
 
 
-def _switches_of(face: Face, end: float) -> FloatArray:
-    """Return time 0, and the switches of all a face's loads up to `end`, in no order."""
-    every = (switch_times(load) for load in face.loads.values() if not isinstance(load, float))
-    return np.concatenate([[0.0], *(own[: own.searchsorted(end, "right")] for own in every)])
+def _shortest_time(load: Load, switches: FloatArray, later: FloatArray) -> float:
+    """Return the least time from a switch to the next one, or to one of the sorted `later`."""
+    passed = switches.searchsorted(later)
+    # One steep ramp is as good as a jump. It takes two to make a pulse.
+    reach, switches = 2 if isinstance(load, Ramps) else 1, switches[: passed[-1]]
+    waits, spans = later - switches[passed - 1], switches[reach:] - switches[:-reach]
+    return float(np.concatenate([waits, spans]).min())
 
 
 def _require_bounded_response(problem: Problem, face: Face) -> None:
@@ -63,12 +60,18 @@ class Timeline:
     def __init__(self, problem: Problem, time: FloatArray, stops: FloatArray) -> None:
         self.end, self._sides, self._time = float(time[-1]), sides_of(problem), time
         self._laws = [face.law for face in self._sides]
-        by_side = [_switches_of(face, self.end) for face in self._sides]
-        self._last_switches = [float(own.max()) for own in by_side]
-        self.switches = np.unique(np.concatenate([*by_side, stops]))
+        later, every = time[time.searchsorted(0, "right") :], [stops] if stops.size else []
+        self.shortest, self._last_switches = [float(later[0]) if later.size else 1.0] * 2, [0.0] * 2
+        for side, face in enumerate(self._sides):
+            for load in face.loads.values():
+                if not isinstance(load, float) and later.size:
+                    every.append(own := _switches_of(load, self.end))
+                    self.shortest[side] = min(_shortest_time(load, own, later), self.shortest[side])
+                    self._last_switches[side] = max(float(own[-1]), self._last_switches[side])
+        if stops.size or len(every) > 1:
+            every = [np.unique(np.concatenate([ONLY_ZERO, *every]))]
+        self.switches = every[0] if every else ONLY_ZERO
         require_few_switches(self.switches.size - 1, self.end)
-        longest = self.end or 1.0
-        self.shortest = [min(shortest_time(face, time), longest) for face in self._sides]
         # Each has a side, the name of a term of its law, and the impulse itself.
         self.impulses = [
             (side, name, term.load)
@@ -100,13 +103,16 @@ class Timeline:
             end = float(self.switches[last])
         edges = np.concatenate([[start], self.switches[first:last], [end]])
         starts, ends = edges[:-1], edges[1:]
-        terms = np.empty((4, starts.size, 2, 2))
+        terms = np.zeros((4, starts.size, 2, 2))
         for side, law in enumerate(self._laws):
-            for values, term in zip(terms, terms_of(law), strict=True):
+            for index, term in enumerate(terms_of(law)):
                 if isinstance(term.load, float):
-                    values[:, side] = term.base + term.load
+                    if value := term.base + term.load:
+                        terms[index, :, side] = value
+                elif term is law.ambient and index > 1:
+                    terms[index, :, side] = terms[1, :, side]
                 else:
-                    values[:, side] = values_between(term, starts, ends)
+                    terms[index, :, side] = values_between(term, starts, ends)
         # A segment that is entered midway may have been looked at already.
         looks = self._time[:-1].searchsorted(self.switches[first - 1 :][: starts.size], "right")
         schedule = Schedule(

@@ -28,7 +28,7 @@ def _gmres(apply: Callable[[FloatArray], FloatArray], target: FloatArray) -> Flo
 
     SciPy's routine would take longer to import than most settled cycles take to find.
     """
-    if not (size := float(np.linalg.norm(target))):
+    if not (size := math.sqrt(target @ target)):
         return target
     basis, hessenberg = target[None] / size, np.zeros((MOST_ITERATIONS + 1, MOST_ITERATIONS))
     null = [1.0]  # This is at right angles to the matrix's columns. Its length gives the residual.
@@ -38,17 +38,19 @@ def _gmres(apply: Callable[[FloatArray], FloatArray], target: FloatArray) -> Flo
             shares = basis @ image
             image = image - shares @ basis
             column[:-1] += shares
-        column[-1] = rest = float(np.linalg.norm(image))
+        column[-1] = rest = math.sqrt(image @ image)
         if not math.isfinite(rest):
             break
         overlap = float(column[:-1] @ null)
         if rest <= GMRES_RTOL * math.hypot(overlap, rest * math.hypot(*null)):
             if not overlap:
                 break
+            if count == 1:
+                return np.asarray(target / column[0])
             weights = np.linalg.solve(hessenberg[:count, :count], np.eye(count)[0])
             return np.asarray(size * weights @ basis)
         null.append(-overlap / rest)
-        basis = np.vstack([basis, image / rest])
+        basis = np.concatenate([basis, image[None] / rest])
     return np.full_like(target, math.inf)
 
 

@@ -52,10 +52,10 @@ class ElementWall:
     """Values at points have the shape (n_element, n_point). Elements that touch share a node."""
 
     def __init__(
-        self, slabs: Sequence[Slab], widths: Sequence[FloatArray], curvature: float
+        self, slabs: Sequence[Slab], widths: Sequence[Sequence[float]], curvature: float
     ) -> None:
         self.width = np.concatenate(widths)
-        ends = np.cumsum([own.size for own in widths])
+        ends = np.cumsum([len(own) for own in widths])
         self.firsts = np.append(0, ends[:-1])
         self.slabs = [
             _Properties(slice(first, end), Curve(slab.conductivity), Curve(slab.capacity))
@@ -103,11 +103,20 @@ class ElementWall:
         nodes = self.to_nodes(initial) / self.to_nodes(np.ones(self.node.shape))
         scale, heats = control.scale, []
         segments, elapsed, stages = [0], [0.0], [np.tile(nodes, (STAGE_TIMES.size, 1))]
-        lengths, conductances, resolved = [0.0], [np.zeros((3, 2))], [control.time_before == 0]
+        lengths, conductances, reached = (
+            [0.0],
+            [np.zeros((3, 2))],
+            [] if control.time_before else [nodes],
+        )
         for segment in range(schedule.duration.size):
             lines, before = _Lines(self, schedule, segment), nodes
             first = len(stages)
             tolerance = TOLERANCE_SHARE * control.tolerance * (scale or lines.rough_change(nodes))
+            bounds, unresolved = lines.bounds(nodes), 0.0
+            if schedule.is_pulse[segment]:
+                unresolved = np.inf
+            elif segment and schedule.is_pulse[segment - 1]:
+                unresolved = min(lines.duration, control.resolved)
             for start, end, step in lines.steps(nodes, tolerance):
                 segments.append(segment)
                 elapsed.append(end)
@@ -116,8 +125,9 @@ class ElementWall:
                 lengths.append(end - start)
                 times = start + STAGE_TIMES[1:] * (end - start)
                 conductances.append(np.array([*map(lines.conductances, times, step[1:])]))
-                is_late = end >= min(lines.duration, control.resolved)
-                resolved.append(is_late and not schedule.is_pulse[segment])
+                if end >= unresolved:
+                    reached.append(np.clip(nodes, *bounds))
+                    scale = max(scale, float(np.abs(nodes[self.node] - control.origin).max()))
             own = np.reshape(stages[first:], (-1, STAGE_TIMES.size, nodes.size))[..., self.node]
             outflow = self.outflow(self.through_slabs("conductivity", own, True))
             weights = np.outer(lengths[first:], _weights(STAGE_TIMES))
@@ -125,16 +135,15 @@ class ElementWall:
             old, new = self.through_slabs("capacity", np.array([before, nodes])[:, self.node], True)
             kept = (self.volume * (new - old))[self.firsts, 0]
             heats.append((conducted + kept) / self.area[self.firsts, 0])
-            if not schedule.is_pulse[segment]:
-                scale = max(scale, float(np.abs(nodes[self.node] - control.origin).max()))
-                if len(stages) > control.most_steps:
-                    break
+            if len(stages) > control.most_steps and not schedule.is_pulse[segment]:
+                break
         temperature = np.array(stages)[..., self.node]
         potential = self.through_slabs("conductivity", temperature, True)
         at_faces = potential[:, -1, [0, -1]]
         slopes = _lagrange(LOBATTO_POINTS, np.array([0.0, 1.0]), 1) / self.width[[0, -1], None]
         flux = np.abs(((at_faces - at_faces[..., :1]) * slopes).sum(axis=-1)).sum(axis=-1)
-        ends, lasts = temperature[resolved, -1], np.append(self.firsts[1:], 0) - 1
+        ends = np.reshape(reached, (-1, nodes.size))[:, self.node]
+        lasts = np.append(self.firsts[1:], 0) - 1
         sides = np.concatenate([ends[:, self.firsts, 0], ends[:, lasts, -1]])
         return Trajectory(
             segment=np.array(segments),
@@ -204,6 +213,17 @@ class _Lines:
     def terms(self, side: int, time: float) -> Terms:
         share = time / self.duration
         return Terms._make(a if a == b else a + (b - a) * share for a, b in self.ends[side])
+
+    def bounds(self, nodes: FloatArray) -> tuple[float, float]:
+        """Return the temperatures that no point can get beyond from this state."""
+        seen = [nodes.min(), nodes.max()]
+        for (h, ambient, flux, surroundings), radiates in zip(
+            self.ends, self.emissivity, strict=True
+        ):
+            seen += ambient if any(h) else []
+            seen += surroundings if radiates else []
+            seen += [own * np.inf for own in flux if own]
+        return min(seen), max(seen)
 
     def with_held_faces(self, time: float, nodes: FloatArray) -> FloatArray:
         nodes = nodes.copy()
