@@ -127,7 +127,7 @@ def main():
     options, selection = parser.parse_known_args()
     handicap = SLOW_DOWN if options.prove else 0.0
     package = build_base(options.base)
-    slower, timed = slow_downs(package, selection or ["benchmarks"], options.threads, handicap)
+    slower, timed = slow_downs(package, selection, options.threads, handicap)
 
     kernels = sorted(timed - {WHOLE, OUTSIDE_KERNELS}) if selection else kernel_names()
     faults = [f"no benchmark times {kernel}" for kernel in kernels if kernel not in timed]

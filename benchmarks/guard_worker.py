@@ -11,7 +11,7 @@ import sys
 import tempfile
 import time
 from collections import Counter
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection, Pipe
 from pathlib import Path
 
@@ -128,8 +128,8 @@ class Worker:
 
     def leave(self):
         """Ends the process, and returns what it has printed."""
-        if self.process.poll() is None:
-            self.connection.close()
+        with suppress(OSError):
+            self.connection.send(None)
         self.process.wait()
         self.output.seek(0)
         return self.output.read()
@@ -161,7 +161,7 @@ def main(descriptor, threads, handicap, package, *selection):
     server = Server(descriptor, int(threads), float(handicap))
     server.__name__ = "guard_server"
     options = ["--quiet", "--continue-on-collection-errors", "-p", "no:cacheprovider"]
-    return pytest.main([*options, *selection], plugins=[server])
+    return pytest.main([*options, "-o", "testpaths=benchmarks", *selection], plugins=[server])
 
 
 if __name__ == "__main__":
