@@ -31,13 +31,9 @@ def test_the_demo_runs_the_whole_chain():
     assert PIL.Image.open("demo/micrograph.tbcfast.png").width > 1000
     assert images_in(Path("demo")) == [Path("demo/micrograph.tif")]
     assert 0.13 < coating["porosity"].values[0] < 0.16
-    assert (
-        0.5
-        < coating["section_conductivity"].values[0]
-        < 1
-        < coating["conductivity"].values[0]
-        < 1.2
-    )
+    k, k_3d = (coating[name].values[0] for name in ("section_conductivity", "conductivity"))
+    assert 0.5 < k < k_3d < 1.2
+    assert 0.67 < k / k_3d < 0.89  # Sections of sprayed volumes conduct 11 to 33 % less.
     types = {
         given for key, given, *_ in results.inputs if re.fullmatch(r"analyses\.\w+\.type", key)
     }
