@@ -50,8 +50,7 @@ def _refuse_the_rest(keywords: dict[str, Any], other_flags: dict[str, Any]) -> N
 
 def _open_labels(path: Path, options: CoatingOptions) -> tuple[Any, dict[str, Any]]:
     """Return a volume that gives labels when sliced, and what the record says of its file."""
-    from tbcfast.coating.batch.job import THRESHOLD_ONLY
-    from tbcfast.coating.segment import open_labels
+    from tbcfast.coating.segment import THRESHOLD_ONLY, open_labels
 
     file, volume, rule = open_labels(path, options)
     warnings = file.warnings + (rule.warnings if rule else ())

@@ -81,7 +81,7 @@ def judge_legibility(
     if (cracks := model.cracks) is None or levels is None:
         return None
     loss = max(math.log(model.solid_k / k), 0.0) if k > 0 and model.solid_k > 0 else 0.0
-    area = model.labels.size if model.sample is None else int(model.sample.sum())
+    area = model.area
     to_cracks = loss
     if structure and (cracked := structure.loss_to_cracks_across + structure.loss_to_cracks_along):
         to_cracks *= min(max(cracked / (cracked + structure.loss_to_pores), 0), 1)

@@ -75,6 +75,11 @@ class CoatingModel:
         return shares
 
     @property
+    def area(self) -> int:
+        """The number of cells that are sample."""
+        return self.labels.size if self.sample is None else int(np.count_nonzero(self.sample))
+
+    @property
     def porosity(self) -> float:
         return sum((self.fractions[label] for label in self.pores), 0.0)
 

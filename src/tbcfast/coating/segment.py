@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from tbcfast.imaging.region import Region
 
 GIVEN_MASK = "the given mask"
+THRESHOLD_ONLY = "the greys were only cut at the threshold, so cracks thinner than a voxel are lost"
 KEPT_BYTES = 31 << 20  # glibc learns from blocks of up to 32 MiB.
 
 

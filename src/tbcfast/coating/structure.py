@@ -124,7 +124,7 @@ def pore_structure(model: CoatingModel, flow: Flow) -> PoreStructure:
     cracks, pores = model.cracks, model.cells_of(model.pores)
     if model.sample is not None:
         pores &= model.sample
-    area = pores.size if model.sample is None else int(np.count_nonzero(model.sample))
+    area = model.area
     wide = crack_cells(pores, None if cracks is None else cracks.beside())
     lengths, void = wide.lengths.copy(), float(len(wide.cells))
 

@@ -129,14 +129,11 @@ def shape_of(obstacles: Mask, aspect: float) -> Shape:
     np.greater(obstacles[1:], obstacles[:-1], out=faces[1:])
     faces_of_runs = np.add.reduceat(faces[obstacles], np.cumsum(pieces.lengths) - pieces.lengths)
     level, runs = np.bincount(pieces.numbers, faces_of_runs), np.bincount(pieces.numbers)
-    rows = pieces.starts // obstacles.shape[1]
-    top, bottom = np.full(pieces.count, len(obstacles)), np.zeros(pieces.count, np.intp)
-    np.minimum.at(top, pieces.numbers, rows)
-    np.maximum.at(bottom, pieces.numbers, rows)
+    starts, stops = pieces.bounds()
     outline = level + aspect * runs
     weights = np.cbrt(outline)
     flatness = 2 * dot(weights, level) / dot(weights, outline) - 1
-    return Shape(flatness, 1 - dot(weights, bottom - top + 1) / dot(weights, runs))
+    return Shape(flatness, 1 - dot(weights, stops[0] - starts[0]) / dot(weights, runs))
 
 
 def sideways_of(across: Links) -> float:

@@ -31,7 +31,6 @@ TILED_OPTIONS = ("solid", "pore", "phases", "threshold", "bright_pores", "axis")
 OFF_IN_TILES = ("cracks", "overlays")  # Tiles look for neither, so both may be given as False.
 FILE_OPTIONS = ("leave_out",)  # These may name a file, which is then an input.
 OPTIONS_WITHOUT_EFFECT = ("threads", "backend")  # on the results
-THRESHOLD_ONLY = "the greys were only cut at the threshold, so cracks thinner than a voxel are lost"
 SETTINGS_UNUSED = "tiles do not use the picture's settings file"
 
 
@@ -126,7 +125,7 @@ class Job:
         return to_record(self.name, found)
 
     def _bound(self, cells: int, progress: Progress | None, client: "Client | None") -> Record:
-        from tbcfast.coating.segment import open_labels
+        from tbcfast.coating.segment import THRESHOLD_ONLY, open_labels
 
         materials = self.options.materials
         k_of = conductivities(materials.solid, materials.pore, materials.phases)
