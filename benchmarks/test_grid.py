@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy import ndimage
 from support.ranks import on_threads
 from workloads import workload
 
@@ -71,14 +72,21 @@ def test_energy_shares(guard):
     assert shares[-1].cells.sum() == pytest.approx(1)
 
 
-def test_pore_width(guard):
-    labels, _ = workload("128^3")
-    assert guard(lambda: pore_width(labels, (1, 1, 1), threads=2))[labels].min() == 1
+def blobs(blur):
+    """Return 45 % of smooth pores in 128^3 cells. They are about three times `blur` wide."""
+    field = ndimage.gaussian_filter(np.random.default_rng(0).normal(size=(128,) * 3), blur)
+    return field < np.quantile(field, 0.45)
 
 
-def costs_at_most(versus, solves, function):
+@pytest.mark.parametrize("wide", [False, True], ids=["sprayed", "wide pores and long cells"])
+def test_pore_width(guard, wide):
+    pores, spacing = (blobs(8), (1, 1, 2)) if wide else (workload("128^3")[0], (1, 1, 1))
+    assert guard(lambda: pore_width(pores, spacing, threads=2))[pores].min() == 1
+
+
+def costs_at_most(versus, solves, function, blur=None):
     """Hold function(labels, phases) to the time of so many plain solves of the same volume."""
-    labels, phases = workload("128^3")
+    labels, phases = (blobs(blur), {0: 2.5, 1: 0.0259}) if blur else workload("128^3")
     versus(
         lambda: function(labels, phases),
         lambda: tbc.effective_conductivity(labels, phases, threads=2),
@@ -88,11 +96,13 @@ def costs_at_most(versus, solves, function):
     )
 
 
-def test_gas_in_a_volume_against_a_solve(versus):
-    state = {"spacing": 2e-7, "temperature": 1300, "threads": 2}
-    costs_at_most(
-        versus, 3, lambda labels, _: tbc.conductivity_with_gas(labels, {0: 2.5, 1: "air"}, **state)
-    )
+@pytest.mark.parametrize("blur", [None, 2, 4, 8])
+def test_gas_in_a_volume_against_a_solve(versus, blur):
+    def with_gas(labels, _):
+        state = {"spacing": 2e-7, "temperature": 1300, "threads": 2}
+        return tbc.conductivity_with_gas(labels, {0: 2.5, 1: "air"}, **state)
+
+    costs_at_most(versus, 3, with_gas, blur)
 
 
 def test_the_tensor_of_a_volume_against_a_solve(versus):

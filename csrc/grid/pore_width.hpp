@@ -4,7 +4,8 @@
 // Cells are boxes, so the largest ball in a crack two cells wide is centred on a face. Balls are
 // therefore tried on the grid of half cells, where the centre of cell i is point 2i + 1. Both their
 // radii and what they cover are found exactly. A ball is tried only at the cells that its
-// neighbours leave to it.
+// neighbours leave to it. With cubic cells, squared distances are whole numbers of half cells,
+// so float32 is exact too.
 #pragma once
 
 #include "grid/medium.hpp"

@@ -19,3 +19,14 @@
 #define TBC_SIMD(...)
 #define TBC_UNROLL(times)
 #endif
+
+namespace tbc {
+
+// Asks for the cache line of a value that will soon be read.
+inline void prefetch([[maybe_unused]] const void* value) {
+#if defined(__GNUC__)
+    __builtin_prefetch(value);
+#endif
+}
+
+}  // namespace tbc

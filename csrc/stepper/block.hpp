@@ -87,7 +87,7 @@ struct Block {
     // A sweep reads from the bottom up, which hardware prefetchers follow badly. So it asks for a
     // later block, `ahead` values on, a cache line at each node of its way up and its way down.
     void prefetch(Index line) const {
-        if (L > 1) stepper::prefetch(before + ahead + line * (L / 2));
+        if (L > 1) tbc::prefetch(before + ahead + line * (L / 2));
     }
 
     template <int W>

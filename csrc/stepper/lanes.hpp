@@ -10,6 +10,7 @@
 #include <numeric>
 
 #include "runtime/isa.hpp"
+#include "runtime/simd.hpp"
 
 #if TBC_HAS_AVX2
 #include <immintrin.h>
@@ -53,13 +54,6 @@ bool any_nan(const Pack<W>& pack) {
     double parts[W];
     std::memcpy(parts, &pack, sizeof parts);
     return std::isnan(std::accumulate(parts, parts + W, 0.0));
-}
-
-// Asks for the cache line of a value that will soon be read.
-inline void prefetch([[maybe_unused]] const double* value) {
-#if defined(__GNUC__)
-    __builtin_prefetch(value);
-#endif
 }
 
 template <int L>

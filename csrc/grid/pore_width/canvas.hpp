@@ -1,83 +1,118 @@
 // Covers a few cells with a ball, one block of them at a time.
 #pragma once
 
-#include <array>
+#include <cstring>
 #include <vector>
 
 #include "grid/pore_width/axis.hpp"
+#include "runtime/isa.hpp"
 #include "runtime/simd.hpp"
 
 namespace tbc::grid::widths {
 
-// Some of the cells around the point `centre`.
-struct Box {
+// A ball on the point `centre`, and the box that holds every cell that it must cover.
+struct Ball {
+    double squared_radius;
     std::array<int, 3> centre, begin, end;
 };
 
 // The planes in which one thread raises each cell to the squared radius of the balls that hold it.
+// Until it is finished, it keeps those in the memory of its own widths.
+template <class Real>
 class Canvas {
   public:
-    TBC_OUT_OF_LINE Canvas(const std::array<Axis, 3>& axes, double* cells, Index begin, Index end)
-        : axes_(axes), cells_(cells), begin_(begin), end_(end) {
-        const Index area = axes[1].cells * axes[2].cells;
-        std::fill(cells + begin * area, cells + end * area, 0.0);
+    TBC_OUT_OF_LINE Canvas(const Axes<Real>& grid, double* width, Index first, Index last)
+        : axes(grid),
+          begin(first),
+          end(last),
+          area_(axes[1].cells * axes[2].cells),
+          width_(width + begin * area_),
+          cells_(reinterpret_cast<Real*>(width_)) {
+        std::fill_n(cells_, (end - begin) * area_, Real(0));
         for (int axis = 0; axis < 3; ++axis) {
             const Index count = axes[axis].cells;
             for (int odd = 0; odd < 2; ++odd) {
                 squares_[axis][odd].resize(2 * count);
-                double* own = from_origin_[axis][odd] = &squares_[axis][odd][count];
+                Real* own = from_origin_[axis][odd] = &squares_[axis][odd][count];
                 for (Index cell = -count; cell < count; ++cell)
-                    own[cell] = square(axes[axis].half * static_cast<double>(2 * cell + 1 - odd));
+                    own[cell] = square(axes[axis].half * static_cast<Real>(2 * cell + 1 - odd));
             }
         }
     }
 
-    // Paints a ball within a box, or returns false if that is too large or reaches other planes.
-    bool paint(const Box& box, double squared_radius) const {
-        const Index columns = axes_[2].cells, area = axes_[1].cells * columns;
-        const Index planes = box.end[0] - box.begin[0], rows = box.end[1] - box.begin[1];
-        const Index length = (box.end[2] - box.begin[2] + block - 1) & -block;
-        if (box.begin[0] < begin_ || box.end[0] > end_ || length > columns ||
-            planes * rows * length > most_painted)
+    // Paints a ball, or returns false if its box is too large or reaches other planes.
+    bool paint(const Ball& ball) const {
+        const Index columns = axes[2].cells;
+        const Index planes = ball.end[0] - ball.begin[0], rows = ball.end[1] - ball.begin[1];
+        const Index length = (ball.end[2] - ball.begin[2] + block - 1) & -block;
+        if (ball.begin[0] < begin || ball.end[0] > end || length > columns ||
+            planes * rows * length > most_blocks * block)
             return false;
-        const double* planes_away = away(0, box) + box.begin[0];
-        const double* rows_away = away(1, box) + box.begin[1];
-        const Index first = std::min<Index>(box.begin[2], columns - length);
-        const Index corner = box.begin[0] * area + box.begin[1] * columns;
+        const auto squared_radius = static_cast<Real>(ball.squared_radius);
+        const Real* planes_away = away(0, ball) + ball.begin[0];
+        const Real* rows_away = away(1, ball) + ball.begin[1];
+        const Index first = std::min<Index>(ball.begin[2], columns - length);
         for (Index column = first; column < first + length; column += block) {
-            const double* columns_away = away(2, box) + column;
+            const Real* columns_away = away(2, ball) + column;
             for (Index plane = 0; plane < planes; ++plane) {
-                const double left = squared_radius * (1 - rounding) - planes_away[plane];
-                double room[block];
+                const Real left = squared_radius * inside<Real> - planes_away[plane];
+                Real room[block];
                 TBC_SIMD()
                 for (int i = 0; i < block; ++i) room[i] = left - columns_away[i];
                 for (Index row = 0; row < rows; ++row) {
-                    double* cells = cells_ + corner + plane * area + row * columns + column;
-                    const double used = rows_away[row];
+                    Real* cells = cell(ball.begin[0] + plane, ball.begin[1] + row, column);
+                    const Real used = rows_away[row];
                     TBC_SIMD()
                     for (int i = 0; i < block; ++i)
-                        cells[i] = larger(room[i] > used ? squared_radius : 0, cells[i]);
+                        cells[i] = larger<Real>(room[i] > used ? squared_radius : 0, cells[i]);
                 }
             }
         }
         return true;
     }
 
-  private:
-    static constexpr Index block = 4;            // cells of a row that are painted at once
-    static constexpr Index most_painted = 8192;  // cells; a larger box is quicker to spread
-
-    // Returns the squared distance of each cell along an axis from the centre of a box.
-    const double* away(int axis, const Box& box) const {
-        return from_origin_[axis][box.centre[axis] & 1] - (box.centre[axis] >> 1);
+    bool holds(const Ball& ball, Index plane, Index row, Index column) const {
+        const double left = ball.squared_radius * inside<Real> - away(0, ball)[plane];
+        return left - away(2, ball)[column] > away(1, ball)[row];
     }
 
-    std::array<Axis, 3> axes_;
+    Real* cell(Index plane, Index row, Index column) const {
+        return cells_ + (plane - begin) * area_ + row * axes[2].cells + column;
+    }
+
+    // Returns the squared distance of each cell along an axis from the centre of a ball.
+    const Real* away(int axis, const Ball& ball) const {
+        return from_origin_[axis][ball.centre[axis] & 1] - (ball.centre[axis] >> 1);
+    }
+
+    // Turns the squared radii into widths in another unit. It works backwards, since a width may
+    // take the place of two of them.
+    void finish(double unit) const {
+        constexpr Index most = 512;
+        for (Index first = (end - begin) * area_; first > 0;) {
+            const Index count = std::min(first, most);
+            first -= count;
+            Real squares[most];
+            std::memcpy(squares, cells_ + first, count * sizeof(Real));
+            TBC_SIMD()
+            for (Index i = 0; i < count; ++i)
+                width_[first + i] = 2 * unit * std::sqrt(static_cast<double>(squares[i]));
+        }
+    }
+
+    const Axes<Real> axes;
+    const Index begin, end;  // planes
+
+  private:
+    static constexpr Index block = per_vector<Real>;  // cells of a row that are painted at once
+    static constexpr Index most_blocks = 96;          // A larger box is quicker to search.
+
+    const Index area_;
+    double* width_;
+    Real* cells_;
     // The squared distances of the cells on both sides, from points 0 and 1 of each axis.
-    std::vector<double> squares_[3][2];
-    double* from_origin_[3][2];
-    double* cells_;
-    Index begin_, end_;
+    std::vector<Real> squares_[3][2];
+    Real* from_origin_[3][2];
 };
 
 }  // namespace tbc::grid::widths

@@ -5,24 +5,27 @@
 #include <vector>
 
 #include "grid/pore_width/axis.hpp"
+#include "runtime/checks.hpp"
+#include "runtime/isa.hpp"
 #include "runtime/simd.hpp"
 
 namespace tbc::grid::widths {
 
 // Extends squared distances by one axis. They are given for cells, and found for points. The
 // nearest point of another cell lies on one of its faces.
+template <class Real>
 class DistanceTransform {
   public:
-    static constexpr int lanes = 8;
+    static constexpr int lanes = 2 * per_vector<Real>;
     // Up to this many cells away, trying them all is quicker than the envelope's many branches.
     static constexpr Index margin = 32;
 
     // The squared distances at the face before each of some cells, and at its centre.
     struct Block {
-        double face[lanes], centre[lanes];
+        Real face[lanes], centre[lanes];
 
         // Starts from the cells themselves. The one before each lies `stride` back.
-        Block(const double* given, Index stride) {
+        Block(const Real* given, Index stride) {
             TBC_SIMD()
             for (int i = 0; i < lanes; ++i) {
                 face[i] = least(given[i - stride], given[i]);
@@ -39,31 +42,33 @@ class DistanceTransform {
             }
         }
 
-        double largest() const {
-            double most[lanes / 2];
+        bool exceeds(Real limit) const {
+            constexpr int half = lanes / 2;
+            Flag<Real> flags[half];
             TBC_SIMD()
-            for (int i = 0; i < lanes / 2; ++i) {
-                const int other = i + lanes / 2;
-                most[i] = larger(larger(face[i], centre[i]), larger(face[other], centre[other]));
+            for (int i = 0; i < half; ++i) {
+                const Real most =
+                    larger(larger(face[i], centre[i]), larger(face[i + half], centre[i + half]));
+                flags[i] = most > limit ? -1 : 0;
             }
-            return larger(larger(most[0], most[2]), larger(most[1], most[3]));
+            return any(flags);
         }
     };
 
-    explicit DistanceTransform(const Axis& axis) : axis_(axis), parabolas_(axis.cells + 1) {
+    explicit DistanceTransform(const Axis<Real>& axis) : axis_(axis), parabolas_(axis.cells + 1) {
         for (std::size_t points = 0; points < squares_.size(); ++points)
-            squares_[points] = square(axis.half * static_cast<double>(points));
+            squares_[points] = square(axis.half * static_cast<Real>(points));
     }
 
     // Tries ever further cells until none can be nearer, or returns false if they lie beyond the
     // margin. Past the ends of the axis, `given` must be infinite for a margin and one cell more.
-    bool search(const double* given, Index stride, Block& block) const {
-        for (Index cells = 1; block.largest() > squares_[2 * cells - 1];) {
+    bool search(const Real* given, Index stride, Block& block) const {
+        for (Index cells = 1; block.exceeds(squares_[2 * cells - 1]);) {
             if (cells > margin) return false;
             TBC_UNROLL(2)
             for (int step = 0; step < 2; ++step, ++cells) {
-                const double *before = given - cells * stride, *after = given + cells * stride;
-                const double to_centre = squares_[2 * cells - 1], to_face = squares_[2 * cells];
+                const Real *before = given - cells * stride, *after = given + cells * stride;
+                const Real to_centre = squares_[2 * cells - 1], to_face = squares_[2 * cells];
                 TBC_SIMD()
                 for (int i = 0; i < lanes; ++i) {
                     block.centre[i] =
@@ -78,7 +83,7 @@ class DistanceTransform {
 
     // Finds every point of a line, as the lower envelope of a parabola on each face (Felzenszwalb
     // and Huttenlocher). The cells and the points both lie `stride` apart.
-    TBC_OUT_OF_LINE void follow_envelope(const double* given, Index stride, double* found) {
+    TBC_OUT_OF_LINE void follow_envelope(const Real* given, Index stride, Real* found) {
         const double unit = square(axis_.half);
         Index count = 0;
         for (Index face = 0; face <= axis_.cells; ++face) {
@@ -97,7 +102,8 @@ class DistanceTransform {
         for (Index point = 0; point <= 2 * axis_.cells; ++point) {
             const auto x = static_cast<double>(point);
             while (lowest + 1 < last && lowest[1].from < x) ++lowest;
-            const double outside = count ? lowest->height + unit * square(x - lowest->x) : infinity;
+            const auto outside =
+                static_cast<Real>(count ? lowest->height + unit * square(x - lowest->x) : infinity);
             found[point * stride] = point % 2 ? least(outside, given[point / 2 * stride]) : outside;
         }
     }
@@ -107,8 +113,8 @@ class DistanceTransform {
         double x, height, from;  // It is the lowest from there on.
     };
 
-    Axis axis_;
-    std::array<double, 2 * margin + 2> squares_;  // of so many points
+    Axis<Real> axis_;
+    std::array<Real, 2 * margin + 2> squares_;  // of so many points
     std::vector<Parabola> parabolas_;
 };
 

@@ -11,21 +11,22 @@ struct Point {
 };
 
 // The squared radius of the largest ball at each point of one plane of points.
+template <class Real>
 class Radii {
   public:
-    static constexpr int group = 4;  // points of a row
+    static constexpr int group = per_vector<Real>;  // points of a row
 
-    Radii(const Axis& rows, const Axis& columns)
-        : stride(2 * (columns.cells + DistanceTransform::lanes) + 2),
+    Radii(const Axis<Real>& rows, const Axis<Real>& columns)
+        : stride(2 * (columns.cells + DistanceTransform<Real>::lanes) + 2),
           groups((2 * rows.cells + 1) * (stride / group + 1)),
           squares_((2 * rows.cells + 3) * stride) {}
 
     // Points beyond the edges, like those in the solid, hold 0.
-    double* row(Index point) { return squares_.data() + (point + 1) * stride + 1; }
+    Real* row(Index point) { return squares_.data() + (point + 1) * stride + 1; }
 
     void clear() {
         for (Index i = 0; i < count; ++i)
-            std::fill_n(row(groups[i].row) + groups[i].column, group, 0.0);
+            std::fill_n(row(groups[i].row) + groups[i].column, group, Real(0));
         count = 0;
     }
 
@@ -33,13 +34,14 @@ class Radii {
     std::vector<Point> groups;  // The first `count` begin the groups that reach into a pore.
 
   private:
-    std::vector<double> squares_;
+    std::vector<Real> squares_;
 };
 
 // The squared radii along a row of points, and those of their neighbours along each axis.
+template <class Real>
 struct Around {
-    const double* own;
-    std::array<const double*, 3> back, forth;
+    const Real* own;
+    std::array<const Real*, 3> back, forth;
 };
 
 }  // namespace tbc::grid::widths

@@ -61,6 +61,8 @@ def test_pore_width_is_that_of_the_largest_ball(backend, shape, spacing, seed):
         ((14, 17, 12), 2, (0.7, 2, 1.1)),
         ((1, 60), 2, (1, 3)),
         ((20, 9, 1), 1, (1, 2, 3)),
+        ((30, 24, 3), 2, (2, 2, 2)),  # Every ball is set aside, so it takes several rounds.
+        ((90, 100), 9, (1e-3, 7)),
         ((3, 90, 9), (1, 30, 9), (40, 1, 40)),  # The nearest wall lies many rows away.
     ],
 )
@@ -71,9 +73,12 @@ def test_pore_width_agrees_with_its_twin_in_large_pores(isa, shape, blur, spacin
         np.testing.assert_allclose(pore_width(pores, spacing, threads=threads), twin, rtol=1e-8)
 
 
-@pytest.mark.parametrize("shape", [(150, 170), (26, 24, 28)])
+@pytest.mark.parametrize("shape", [(150, 170), (26, 24, 28), (20, 17, 70), (2, 30_000), (30_000, 2)])
 def test_pore_width_around_a_few_specks(isa, shape):
-    """These balls are too large to paint, and cross from one thread's planes to the next's."""
+    """These balls are large, and cross from one thread's planes to the next's.
+
+    In the long strips, float32 would round their squared radii.
+    """
     random, pores = np.random.default_rng(1), np.ones(shape, bool)
     specks, cells = (random.integers(0, shape, (count, len(shape))) for count in (4, 40))
     pores[tuple(specks.T)] = False
