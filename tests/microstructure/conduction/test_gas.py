@@ -73,7 +73,9 @@ def test_pore_width_agrees_with_its_twin_in_large_pores(isa, shape, blur, spacin
         np.testing.assert_allclose(pore_width(pores, spacing, threads=threads), twin, rtol=1e-8)
 
 
-@pytest.mark.parametrize("shape", [(150, 170), (26, 24, 28), (20, 17, 70), (2, 30_000), (30_000, 2)])
+@pytest.mark.parametrize(
+    "shape", [(150, 170), (26, 24, 28), (20, 17, 70), (2, 30_000), (30_000, 2)]
+)
 def test_pore_width_around_a_few_specks(isa, shape):
     """These balls are large, and cross from one thread's planes to the next's.
 
