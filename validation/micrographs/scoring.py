@@ -118,10 +118,11 @@ def crack_free_tuning():
     ]
     _flawed(flaws.TUNING, views, 0)
     _flawed(more_flaws.TUNING, _twelve_views(51, 3, 2), 2)
+    _flawed(more_flaws.FURTHER_TUNING, _twelve_views(61, 4, 3), 3)
 
 
 def crack_free():
-    _flawed(unseen_flaws.HELD_OUT, _twelve_views(61, 4, 3), 3)
+    _flawed(unseen_flaws.HELD_OUT, _twelve_views(71, 5, 4), 4)
 
 
 def _report(label, rows):
