@@ -71,8 +71,9 @@ class Solids(NamedTuple):
         which, solid = self.bright.copy(), np.full(self.grey.shape, ceramic, np.float32)
         for number, wide, thin, may_lie in self.darker:
             if lines is not None:
-                thin = ~self.beside_pores if lines == "stringers" else np.zeros_like(thin)
-            level, thin = self.levels.solids[number], largest_near(thin) & may_lie
+                stringers = lines == "stringers"
+                thin = largest_near(~self.beside_pores) if stringers else np.zeros_like(thin)
+            level, thin = self.levels.solids[number], thin & may_lie
             zone = largest_near(wide | thin, RIM) & may_lie
             own = np.empty(zone.shape, bool)
             for rows in strips(zone.shape):
@@ -89,10 +90,13 @@ def _joined_to(seeds: Mask, pixels: Mask) -> Mask:
 
 
 def _two_wide(pixels: Mask) -> Mask:
-    """Return the first corner of each block of two pixels a side that lies within `pixels`."""
-    pixels = pixels.copy()
-    for first, second in map(link_ends, range(pixels.ndim)):
+    """Return the blocks of two pixels a side that lie within `pixels`."""
+    pixels, links = pixels.copy(), list(map(link_ends, range(pixels.ndim)))
+    for axis, (first, second) in enumerate(links):
         pixels[first] &= pixels[second]
+        pixels.swapaxes(0, axis)[-1] = False
+    for first, second in links:
+        pixels[second] |= pixels[first]
     return pixels
 
 
@@ -127,7 +131,7 @@ def find_solids(grey: Floats, levels: Levels, cuts: tuple[float, ...]) -> Solids
             if np.count_nonzero(thin) > COMMON * thin.size:
                 near_level = (grey > cuts[0]) & (grey < level + FLAT * (levels.ceramic - level))
                 stringers = _two_wide(near_level) & ~largest_near(grey <= cuts[0], RIM)
-                thin = largest_near(thin | _joined_to(stringers, own & dark))
+                thin = largest_near(thin | _joined_to(stringers, own & dark), 2)
         darker_solids.append(_DarkerSolid(index, found, thin, ~paler))
         paler |= found & (smooth > cuts[index]) & largest_near(interior, RIM)
     return Solids(least_interior, levels, grey, closed, beside_pores, bright, tuple(darker_solids))
