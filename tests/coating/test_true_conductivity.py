@@ -43,10 +43,14 @@ def blobs(shape, length, share, seed=1):
     return field > np.quantile(field, 1 - share)
 
 
+def between_bounds(void, rtol=1e-2):
+    bounds = tbc.conductivity_bounds(void, {False: SOLID, True: AIR}, rtol=rtol)
+    return (bounds.lower * bounds.upper) ** 0.5
+
+
 @pytest.fixture(scope="module")
 def truth():
-    bounds = tbc.conductivity_bounds(VOID, {False: SOLID, True: AIR}, rtol=1e-2)
-    return (bounds.lower * bounds.upper) ** 0.5
+    return between_bounds(VOID)
 
 
 @pytest.fixture(scope="module")
@@ -76,8 +80,7 @@ def test_thin_cracks_bring_k_and_its_range_to_the_truth(found, truth):
 @pytest.fixture(scope="module")
 def round_pores():
     void = sections.wandering(800, 4, 0, 0, 450)
-    bounds = tbc.conductivity_bounds(void, {False: SOLID, True: AIR}, rtol=3e-3)
-    return microscopes.binned(void, 5), (bounds.lower * bounds.upper) ** 0.5
+    return microscopes.binned(void, 5), between_bounds(void, 3e-3)
 
 
 @pytest.mark.parametrize(("blur", "rel"), [(0, 0.015), (0.6, 0.015), (1.5, 0.03)])
@@ -113,14 +116,42 @@ def test_the_dark_lines_between_bright_ones_are_no_cracks(round_pores, kind, nam
     assert kind == "noise" or found.warnings == ()
 
 
-def test_short_straight_lines_are_scratches_if_faint_and_the_range_holds_both(round_pores):
-    faint, deep = (flawed(round_pores, "scratches", name) for name in ("short 45", "short 70"))
-    truth = round_pores[1]
-    assert faint.k == pytest.approx(truth, rel=0.03)
-    assert faint.k_range[0] < 0.85 * truth
-    assert "taken for scratches" in faint.warnings[0]
-    assert deep.k < 0.9 * truth < truth < deep.k_range[1]
-    assert "as straight as scratches" in deep.warnings[0]
+@pytest.mark.parametrize(("name", "blur"), [("short 45", 0.6), ("short 70", 0.4)])
+def test_short_straight_lines_are_scratches_if_faint_or_broad(round_pores, name, blur):
+    void, truth = ndimage.gaussian_filter(round_pores[0], blur), round_pores[1]
+    found = analyse(more_flaws.TUNING["scratches"][name](void, np.random.default_rng(0)), rtol=1e-3)
+    assert found.k == pytest.approx(truth, rel=0.03)
+    assert found.k_range[0] < 0.85 * truth
+    assert "taken for scratches" in found.warnings[0]
+
+
+def test_many_very_short_scratches_are_no_cracks(round_pores):
+    void, truth = ndimage.gaussian_filter(round_pores[0], 0.6), round_pores[1]
+    found = analyse(flaws.grooves(void, np.random.default_rng(0), 35, 35, 1.25, 0.14), rtol=1e-3)
+    assert found.k == pytest.approx(truth, rel=0.03)
+    assert found.k_range[0] < truth < found.k_range[1]
+
+
+def test_deep_scratches_and_straight_cracks_can_give_one_picture_and_the_range_holds_both():
+    """The grooves are 1.2 pixels wide and 70 greys deep, and the cracks are half a pixel wide."""
+    pores, random = sections.wandering(800, 4, 0, 0, 450), np.random.default_rng(0)
+    places, distance = np.add.outer(1j * np.arange(800), np.arange(800)), np.inf
+    for _ in range(14):
+        local = (places - complex(*random.uniform(80, 720, 2))) * 1j ** random.uniform(0, 2)
+        distance = np.where(abs(local.real) < 110, np.minimum(distance, abs(local.imag)), distance)
+    cracked, scratched = pores | (distance < 1.25), np.maximum(pores, (distance < 3) * 70 / 170)
+    pictures = [microscopes.plain(void, 5, 0.8) for void in (cracked, scratched)]
+    assert np.std(pictures[0] - 1.0 * pictures[1]) < 5 / 4  # The noise of each is 5 greys.
+    truths = between_bounds(cracked), between_bounds(pores)
+    assert truths[0] < 0.87 * truths[1]
+    for found in (analyse(grey, rtol=1e-3) for grey in pictures):
+        assert found.k_range[0] < truths[0] < truths[1] < found.k_range[1]
+        assert any("scratches" in warning for warning in found.warnings)
+
+
+def test_straight_cracks_that_run_any_way_are_read():
+    void = sections.needles(720, 1, 100, 3)
+    assert analyse(microscopes.plain(void, 4), rtol=1e-3).k == pytest.approx(exact(void), rel=0.08)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -130,10 +161,11 @@ def test_cracks_are_read_through_a_strong_mottle(truth, seed):
     assert found.k_range[0] < truth < found.k_range[1]
 
 
-def test_flakes_too_thin_to_show_their_grey_are_warned_of_and_in_the_range(truth):
-    found = analyse(microscopes.with_grey_solid(VOID, 4, 0, thicknesses=(6, 7)), rtol=1e-3)
+@pytest.mark.parametrize(("covers", "most"), [((0.1, 0.3), 0.7), ((0.06, 0.06), 0.87)])
+def test_flakes_too_thin_to_show_their_grey_are_warned_of_and_in_the_range(truth, covers, most):
+    found = analyse(microscopes.with_grey_solid(VOID, 4, 0, (6, 7), covers), rtol=1e-3)
     assert not found.grey_phases
-    assert found.k < 0.7 * truth < truth < found.k_range[1]
+    assert found.k < most * truth < truth < found.k_range[1]
     assert any("second solid" in warning for warning in found.warnings)
 
 
@@ -143,6 +175,20 @@ def test_faint_specks_may_be_pores_or_a_mottle(round_pores):
     found = analyse(flaws.clean(void, np.random.default_rng(0), -35 * spots), rtol=1e-3)
     assert found.k < 0.98 * truth < truth < found.k_range[1]
     assert any("faint specks" in warning for warning in found.warnings)
+
+
+def test_specks_that_are_broader_than_the_blur_are_a_mottle(round_pores):
+    void, truth = ndimage.gaussian_filter(round_pores[0], 0.8), round_pores[1]
+    found = analyse(more_flaws.freckles(void, np.random.default_rng(0), 28, 1.0), rtol=1e-3)
+    assert found.k == pytest.approx(truth, rel=0.025)
+
+
+def test_the_range_holds_faint_cracks_that_are_more_blurred_than_the_pores():
+    pores, cracks = sections.wandering(720, 4, 0, 0, 170), sections.wandering(720, 5, 150, 60, 0)
+    faint = ndimage.gaussian_filter(microscopes.binned(cracks, 3), 1.5)
+    grey = microscopes.plain(np.maximum(faint, microscopes.binned(pores, 3)), 1, noise=4)
+    low, high = analyse(grey, rtol=1e-3).k_range
+    assert low < between_bounds(pores | cracks) < high < 1.3 * low
 
 
 def test_a_mottled_solid_without_pores_is_dense_or_warned_of():
@@ -237,6 +283,13 @@ def test_the_range_holds_both_readings_of_lines_beside_a_finely_divided_solid(tr
     # On two threads, the lines are read as cracks while the main solve runs.
     alone, ahead = (analyse(picture, rtol=1e-3, threads=threads).crack_range for threads in (1, 2))
     assert ahead == pytest.approx(alone, rel=1e-3)
+
+
+def test_a_grey_solid_reads_the_same_upside_down():
+    grey = microscopes.with_grey_solid(VOID, 5, 3, (12, 14))
+    found, turned = (analyse(one, ranges=False, rtol=1e-3) for one in (grey, grey[::-1, ::-1]))
+    assert found.grey_phases
+    assert np.mean(found.labels != turned.labels[::-1, ::-1]) < 0.005
 
 
 def test_a_crack_in_a_dark_solid_has_its_width():
@@ -431,3 +484,13 @@ def test_real_grey_phases_and_binning(samples, name, rows, upper):
     )
     assert 0.65 * upper < whole < 1.1 * upper
     assert coarse == pytest.approx(whole, rel=0.1)
+
+
+@pytest.mark.parametrize("shift", range(3))
+def test_real_pores_finer_than_a_pixel_and_binning(samples, shift):
+    grey = tbc.read_image(samples / "micrographs" / "zirconia_a.png").pixels[shift:, shift:]
+    whole, *coarse = (
+        analyse(microscopes.binned(grey, factor), rows=None, ranges=False, rtol=1e-3).k
+        for factor in (1, 2, 3)
+    )
+    assert coarse == pytest.approx([whole, whole], rel=0.1)

@@ -46,12 +46,12 @@ def plain(void, factor, blur=0.6, noise=5.0, mottle=3.0, seed=0, pore=30, solid=
     return as_bytes(grey + random.normal(0, noise, share.shape))
 
 
-def with_grey_solid(void, factor, seed=0, thicknesses=(10, 60)):
-    """A second solid of any darker grey, as flakes whose usual thickness lies between those two."""
+def with_grey_solid(void, factor, seed=0, thicknesses=(10, 60), covers=(0.1, 0.3)):
+    """A second solid of any darker grey, as flakes whose thickness and cover lie within those."""
     random = np.random.default_rng([6, seed, factor])
     flakes = Image.new("1", void.shape[::-1])
     pen, thickness = ImageDraw.Draw(flakes), np.exp(random.uniform(*np.log(thicknesses)))
-    for _ in range(int(random.uniform(0.1, 0.3) * void.size / (4 * thickness**2))):
+    for _ in range(int(random.uniform(*covers) * void.size / (4 * thickness**2))):
         middle = complex(*random.uniform(0, flakes.size))
         half, turn = thickness * random.lognormal(0, 0.45) / 2, np.exp(0.3j * random.normal())
         around = np.exp(2j * np.pi * np.arange(16) / 16)

@@ -1,6 +1,7 @@
 """Scores k and its range on pictures of sections.
 
-    cd validation && python -m micrographs.scoring table crack-free held-out grey-solid mottled real
+    cd validation
+    python -m micrographs.scoring table crack-free held-out grey-solid mottled straight real
 
 `crack-free-tuning` and `tuning` score the pictures that the crack finder was tuned on. No constant
 may be set on the other flaws and seeds.
@@ -134,11 +135,11 @@ def _report(label, rows):
     print(label, len(k), held.sum(), *medians, *counts, sep=" | ")
 
 
-def _score(make, microscope, seeds, factors):
+def _score(make, microscope, seeds, factors, **arguments):
     """Score k and its range, and what a threshold alone or the advised pixel size would give."""
     rows, plain, advised = {factor: [] for factor in factors}, [], []
     for seed in seeds:
-        void, truth = known(make, seed=seed)
+        void, truth = known(make, seed=seed, **arguments)
         for factor in factors:
             found = analyse(grey := microscope(void, factor, seed))
             warnings = " ".join(found.warnings)
@@ -173,20 +174,38 @@ def mottled():
 
 def grey_solid():
     _score(sections.lenses, microscopes.with_grey_solid, UNSEEN_SEEDS, (3, 5))
-    thin = partial(microscopes.with_grey_solid, thicknesses=(6, 12))
-    _score(sections.lenses, thin, UNSEEN_SEEDS, (5,))
+    for covers in (0.1, 0.3), (0.03, 0.1):
+        thin = partial(microscopes.with_grey_solid, thicknesses=(6, 12), covers=covers)
+        _score(sections.lenses, thin, UNSEEN_SEEDS, (5,))
+
+
+def straight():
+    for scatter in 0.3, 3:
+        print(f"Their directions scatter by {scatter} radians.")
+        _score(sections.needles, microscopes.optical, UNSEEN_SEEDS[:8], (3, 5, 8), scatter=scatter)
+
+
+def _binnings(grey, **options):
+    """Return k, and the most that it moves at 2 x 2 and at 3 x 3, wherever the bins start."""
+
+    def k_of(factor, start=0):
+        binned = microscopes.as_bytes(microscopes.binned(grey[start:, start:], factor))
+        return tbc.coating_conductivity(binned, rtol=1e-4, warn=False, **options).k
+
+    k = k_of(1)
+    others = ([k_of(factor, start) for start in range(factor)] for factor in (2, 3))
+    return f"{k:.3f}", *(percent(max(ks, key=lambda one: abs(one - k)), k) for ks in others)
 
 
 def real():
     for name, rows in REAL_ROWS.items():
         grey = tbc.read_image(Path(os.environ["TBCFAST_SAMPLES"], "micrographs", name)).pixels
-        pictures = (microscopes.binned(grey[slice(*rows)], factor) for factor in (1, 2, 3))
-        k, *others = (analyse(microscopes.as_bytes(binned)).k for binned in pictures)
-        print(name, f"{k:.3f}", *(percent(other, k) for other in others), sep=" | ")
+        print(name, *_binnings(grey[slice(*rows)], rows=(None, None)), *_binnings(grey), sep=" | ")
 
 
 if __name__ == "__main__":
-    studies = table, crack_free_tuning, crack_free, tuning, held_out, grey_solid, mottled, real
+    studies = table, crack_free_tuning, crack_free, tuning, held_out, grey_solid, mottled
+    studies += straight, real
     for wanted in sys.argv[1:]:
         print(f"# {wanted}")
         {study.__name__.replace("_", "-"): study for study in studies}[wanted]()

@@ -29,8 +29,8 @@ DEEP_SCRATCHES = (
     "give --crack-sensitivity 1.1"
 )
 STRAIGHT_CRACKS = (
-    "most of the thin lines are as straight as scratches, but were taken for cracks; if they are "
-    "scratches, k lies higher in its range: polish the section again"
+    "thin lines as straight as scratches were taken for cracks; if they are scratches, k lies "
+    "higher in its range: polish the section again"
 )
 
 STRAIGHT_LOSS = 1.6  # times their own part of the loss, since lines that join pores add to theirs
@@ -42,8 +42,8 @@ FAINT_SPECKS = (
     "lies higher in its range"
 )
 THIN_FLAKES = (
-    "much of the picture is thin grey features, which were taken for cracks and pores; if they are "
-    "a second solid, k lies higher in its range: take pictures with smaller pixels"
+    "many thin features are paler than a void so broad, but were taken for cracks and pores; if "
+    "they are a second solid, k lies higher in its range: take pictures with smaller pixels"
 )
 
 # The thin lines beside a grey solid may all be its stringers if less than the first share of it is

@@ -126,6 +126,7 @@ def weigh_chains(chains: Chains, decoys: Chains, rarity: float, mottled: float) 
         for some in (chains, decoys)
     )
     dark, bright = (some.extent * (some.size > tuned.STREAK) for some in (chains, decoys))
+    of_decoys += tuned.BY_STREAKS * (decoys.bend < tuned.STREAK_BEND)
     least = tuned.BY_MOTTLE * mottled
     while dot(bright, of_decoys > least) > tuned.FALSE_SHARE * dot(dark, odds > least):
         least += 0.25

@@ -58,6 +58,9 @@ LONE_SIZES, LONE = (10, 40), (3.2, CLEAR)
 SPECK_SIZE = 6.0  # Smaller chains tell nothing about the picture.
 BENT, CLEAR_BY_CHANCE = 0.3, 0.1  # For each length with this bend, so much looks clear by chance.
 STREAK, FALSE_SHARE = 10.0, 0.5  # Bright chains of this size are held to this share of dark ones.
+# Streaks of noise bend by less than STREAK_BEND, and the likeliest of them are too rare to count on
+# a bright twin. So such decoys are given these odds more.
+STREAK_BEND, BY_STREAKS = 0.1, 1.0
 BY_MOTTLE = 1.5  # A crack needs such odds more where a mottle is suspected.
 
 # A neck is DEEP and DEEP_NOISE times the noise high. Its sharpness may be as low as BROADEST,
@@ -73,6 +76,9 @@ WIDEST = 2.5  # times the blur; a wider crack is darker than the threshold
 # length of the cracks found, for each unit of the noise that is not grain.
 NOTICED, NEAR_MISS, HIDDEN_BY_NOISE, HIDDEN_BY_SHADING = -2.0, -1.0, 11.0, 20.0
 
+# Even lines that are less sharp than BLUNT and are not taken tell of so many times their length.
+BLUNT, HIDDEN_BY_BLUR = 0.6, 4.0
+
 # A crack is as sharp as the blur lets it be, and mottle is broader and curves along its crests.
 # So a chain's blotchiness is its curvature along over that across, divided by its sharpness.
 BLOTCHY = 0.5
@@ -81,24 +87,40 @@ BLOTCHY = 0.5
 MOTTLE_DENSITY, MOTTLE_SUSPECTED, MOTTLE_CERTAIN = (0.015, 0.03), (0.2, 0.35), (0.35, 0.5)
 MOTTLE_SHARPNESS = 0.75, 0.83  # As their mean sharpness rises so, they become fine pores instead.
 
-# Flakes of a grey solid are suspected as the share of the picture that is DEEP but nowhere near
-# BLACK, over the greater of the chains' sharpness and FLAKE_SHARPNESS, rises through FLAKY.
-BLACK, FLAKE_SHARPNESS, FLAKY = 0.68, 0.7, (0.11, 0.13)
+# The thicker flakes of a grey solid are peaks of the height of a PALE_SPOT, and under UNSMOOTHED
+# times that before smoothing. Their variance, less BY_HEIGHT of it times their height squared, is
+# over BROAD_SPOT times the blur's. That is read within EDGE of one half, beside BLACK pores.
+PALE_SPOT, UNSMOOTHED, BY_HEIGHT, BROAD_SPOT, EDGE, BLACK = (0.3, 0.8), 1.35, 0.3, 1.39, 0.12, 0.88
+# Their heights squared are summed, less BROAD_BY_CHANCE of those of the narrow, dark peaks. Flakes
+# are suspected as that sum times the blur's variance, per pixel, rises through FLAKY.
+BROAD_BY_CHANCE, FLAKY = 0.3, (3.8e-4, 8.5e-4)
 
-# Pores finer than a pixel: peaks this many times the noise high, which smoothing lowers to under
-# BROAD of their height on average. Each stands for SPECK_AREA times its height, with those unseen.
-SPECK, POINT, BROAD, SPECK_AREA = 4.0, 0.72, 0.8, 10.0
+# Pores finer than a pixel are peaks SPECK times the noise high. Each stands for SPECK_AREA times
+# its height, with those unseen. They become a mottle as smoothing leaves BROAD more of their
+# height than of a point's, under a blur of at most BROADEST_POINT.
+SPECK, SPECK_AREA, BROAD, BROADEST_POINT = 4.0, 10.0, (0.02, 0.1), 1.1
+# Round ones line up by chance, for IN_ROWS per pixel. More unread lines than that are flat pores,
+# and each pixel of those blocks as much more heat as UNREAD_VOID pore cells do.
+IN_ROWS, UNREAD_VOID = 0.06, 0.22
 FAINT_SPECKS = 0.15, 0.25  # As their mean height rises so, they can no longer be a mottle.
 
 # A scratch is straight for this many pixels and this share of the picture, with few gaps.
 SCRATCH_LENGTH, SCRATCH_SHARE, UNBROKEN = 64, 0.25, 0.7
-SHORT_SCRATCH = 24  # This length will do where the lines are MOSTLY_STRAIGHT.
-MOSTLY_STRAIGHT, ALL_STRAIGHT = 0.35, 0.6  # The search finds the second share if all of them are.
-BOWED = 0.85  # pixels; three times the scatter of links about a straight line
+SHORT_SCRATCH = 12  # This length will do where many lines are straight.
+STRAIGHT_BY_CHANCE = 8  # Any crack may be straight for so long.
+# Half of a short line lies within CROOKED pixels of a straight one, or within BOWED of its length.
+CROOKED, BOWED = 0.17, 0.004
+# Straight lines that run any way could be scratches if they are SOME of all lines, and may be taken
+# for those if they are OFTEN met. Lines that lie like cracks must be MOSTLY straight for either.
+SOME_STRAIGHT, OFTEN_STRAIGHT, MOSTLY_STRAIGHT = 0.1, 0.18, 0.3
+ALL_STRAIGHT = 0.45  # The search finds this share if all lines are straight.
 ALIKE = 1.7  # A short scratch is at most so many times as wide as is usual for the others.
 SPANNING = 0.5  # of the picture; no longer line is put down to chance among straight cracks
 # The greatest width of a long scratch: with no other sign, and with one.
 LONE_SCRATCH, DEEPEST_SCRATCH = 0.18, 0.8
-# Where most lines are straight, they are scratches under the first width, or under the second if
+# Where many lines are straight, they are scratches under the first width, or under the second if
 # they lie like cracks. They do if the mean cosine of twice or four times their angle is ALIGNED.
 FAINT_SCRATCH, FAINTEST_CRACK, ALIGNED = 0.33, 0.24, 0.5
+# Straight cracks show a variance across them that is CRACK_BREADTH above the blur's. As lines grow
+# UNLIKE that, the widest scratch grows to the deepest. CORES of the pores must lie 2 pixels deep.
+CRACK_BREADTH, UNLIKE, CORES = 0.1, (0.08, 0.18), 0.05

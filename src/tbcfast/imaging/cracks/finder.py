@@ -16,7 +16,7 @@ from tbcfast.imaging.cracks import constants as tuned
 from tbcfast.imaging.cracks.chains import Chains, close_gaps, rarity_of_cracks, weigh_chains
 from tbcfast.imaging.cracks.darkness import Darkness, measure_darkness
 from tbcfast.imaging.cracks.edges import place_edges
-from tbcfast.imaging.cracks.mottle import Mottling, find_mottling, suspect_flakes
+from tbcfast.imaging.cracks.mottle import Mottling, blurred_lines, find_mottling, suspect_flakes
 from tbcfast.imaging.cracks.records import Cracks
 from tbcfast.imaging.cracks.scratches import Scratches, find_scratches
 from tbcfast.imaging.cracks.tracing import Traced, Tracer
@@ -51,10 +51,7 @@ def _cracks(tracer: Tracer, pores: Mask) -> _Reading:
     solid = (pores.size - np.count_nonzero(pores)) / tracer.scale
     scratches, mottled = Scratches(np.zeros_like(noticed)), Mottling()
     if pores.ndim == 2:
-        may_be_deep = tracer.sensitivity <= 1
-        scratches = find_scratches(
-            traced.crests, noticed, pores, tracer.execution, may_be_deep=may_be_deep
-        )
+        scratches = find_scratches(traced.crests, noticed, pores, tracer)
         if scratches.number:
             faint, firm = tracer.judge(traced._replace(lines=traced.lines & ~scratches.links))
             noticed = _best_odds(traced, faint, firm) > tuned.NOTICED
@@ -67,7 +64,8 @@ def _cracks(tracer: Tracer, pores: Mask) -> _Reading:
     cosine, length = traced.crests.cosine, float(crests.cosine.sum())
     of_noise = dot(faint_decoys.extent, faint_decoys.odds > tuned.NOTICED)
     unread = max(dot(cosine, noticed & (odds <= 0)) - of_noise, 0)
-    unread *= 1 - mottled.suspected
+    blurred = blurred_lines(faint, odds <= 0) - blurred_lines(faint_decoys)
+    unread = (unread + tuned.HIDDEN_BY_BLUR * max(blurred, 0)) * (1 - mottled.suspected)
     near_misses = dot(cosine, (odds > tuned.NEAR_MISS) & (odds <= 0))
     unread += tuned.HIDDEN_BY_NOISE * tracer.finest * near_misses
     unread += tuned.HIDDEN_BY_SHADING * (darkness.noise - darkness.grain) * length
@@ -84,7 +82,6 @@ def _cracks(tracer: Tracer, pores: Mask) -> _Reading:
         scratches.doubtful_void,
         straight=scratches.kept,
         mottled=mottled.suspected,
-        flaky=suspect_flakes(darkness, faint),
     )
     marked = traced.crests.take(np.flatnonzero(scratches.links))
     return _Reading(cracks, mottled, marked.cell, dot(marked.width, marked.cosine))
@@ -96,7 +93,8 @@ def _fine_pores(
     """Return `pores` with the darkest specks added, and how many of those could be a mottle.
 
     They are added until they hold the darkness left over, but only as far as sharp specks are seen.
-    Broad patches are mottle. Faint specks may be either.
+    Flat pores block more than their darkness tells, so the lines left unread add to that. Broad
+    patches are mottle. Faint specks may be either.
     """
     taken = pores | reading.cracks.beside()
     if reading.scratched.size:
@@ -109,8 +107,13 @@ def _fine_pores(
     height, raw = float(smooth[peaks].sum()), float(share[peaks].sum())
     if darkness.unblurred or raw <= 0:
         return pores, 0.0
-    sharp = np.interp(height / raw, (tuned.POINT, tuned.BROAD), (1 - reading.mottled.certain, 0))
-    void = float(sharp) * min(left_over, tuned.SPECK_AREA * height * pores.size / peaks.size)
+    # Smoothing adds a variance of one half, which lowers a point by so much.
+    variance = min(darkness.blur, tuned.BROADEST_POINT) ** 2
+    broader = height / raw - variance / (variance + 0.5)
+    sharp = np.interp(broader, tuned.BROAD, (1 - reading.mottled.certain, 0))
+    seen = tuned.SPECK_AREA * height * pores.size / peaks.size
+    flat = tuned.UNREAD_VOID * max(reading.cracks.unread - tuned.IN_ROWS * darkness.area, 0)
+    void = float(sharp) * (min(left_over, seen) + min(flat, seen))
     if void < 1:
         return pores, 0.0
     specks = np.flatnonzero((darkness.smooth > 2 * darkness.noise) & ~taken)
@@ -174,5 +177,6 @@ def find_cracks(
         pores, specks = _fine_pores(darkness, pores, reading, left_over)
         cracks = replace(cracks, specks=specks / darkness.area)
     mottle = reading.mottled.suspected * left_over / darkness.area
-    flaky = cracks.flaky if contrast is None else 0.0  # The grey solids that were found cover it.
+    # The range covers the flakes of a grey solid that was found in another way.
+    flaky = suspect_flakes(darkness) if contrast is None and pores.ndim == 2 else 0.0
     return replace(cracks, mottle=mottle, rim_void=rim_void, flaky=flaky), pores

@@ -5,15 +5,17 @@ curve along themselves, so most are blotchy. A crowd of pores finer than a pixel
 chains too, but those are as sharp as the blur.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tbcfast.imaging.cracks import constants as tuned
 from tbcfast.imaging.cracks.chains import Chains
-from tbcfast.imaging.cracks.darkness import Darkness
-from tbcfast.imaging.filters import Mask, dot, largest_near
-from tbcfast.imaging.levels import sample_of
+from tbcfast.imaging.cracks.darkness import FEWEST_STEPS, Darkness
+from tbcfast.imaging.filters import Floats, Mask, dot, largest_near, percentile
+from tbcfast.imaging.levels import sample_of, sampled_rows
 
 
 class Mottling(NamedTuple):
@@ -25,6 +27,19 @@ class Mottling(NamedTuple):
 
 def _blotchy(chains: Chains) -> Mask:
     return (chains.size > tuned.SPECK_SIZE) & (chains.bend > tuned.BLOTCHY * chains.sharpness)
+
+
+def blurred_lines(chains: Chains, among: Mask | None = None) -> float:
+    """Return the length of the chains that are as broad as a mottle but as even as a crack.
+
+    A chain counts only by the share of its links that are `among` those marked.
+    """
+    blurred = (chains.size > tuned.SPECK_SIZE) & (chains.bend < tuned.BENT)
+    blurred &= chains.sharpness < tuned.BLUNT
+    if among is None or not blurred.any():
+        return dot(chains.extent, blurred)
+    share = np.bincount(chains.number, among[chains.links]) / np.bincount(chains.number)
+    return dot(chains.extent * share, blurred)
 
 
 def find_mottling(chains: Chains, decoys: Chains, solid: float) -> Mottling:
@@ -43,18 +58,45 @@ def find_mottling(chains: Chains, decoys: Chains, solid: float) -> Mottling:
     return Mottling(*(float(np.interp(share, ramp, (0, dense * broad))) for ramp in ramps))
 
 
-def suspect_flakes(darkness: Darkness, chains: Chains) -> float:
-    """Return how far the thin features could be flakes of a grey solid, from 0 to 1.
+def _around(picture: Floats, sampled: NDArray[np.intp]) -> Floats:
+    """Return the 3 x 3 pixels around some, along a last axis, given flat places in the sample."""
+    width, steps = picture.shape[1], np.arange(-1, 2)
+    cells = sampled_rows(picture, tuned.SAMPLES)[sampled // width] * width + sampled % width
+    window = steps[:, None] * width + steps
+    return np.asarray(picture.take(cells + window[..., None], mode="clip"))
 
-    One flake looks like a crack. But flakes cover more of a picture than cracks do without turning
-    black anywhere, and they are a little broader.
+
+def _blur_of_black_pores(darkness: Darkness, edges: Mask) -> float:
+    """Return the variance of the blur after smoothing, from the slopes at these sampled `edges`."""
+    if np.count_nonzero(edges) < FEWEST_STEPS:
+        return darkness.blur**2 + 0.5
+    around = _around(darkness.smooth, np.flatnonzero(edges))
+    slopes = np.hypot(around[2, 1] - around[0, 1], around[1, 2] - around[1, 0]) / 2
+    return 1 / (2 * math.pi * max(float(percentile(slopes, 75)), tuned.QUIETEST) ** 2)
+
+
+def suspect_flakes(darkness: Darkness) -> float:
+    """Return how far the thin features of a section could be flakes of a grey solid, from 0 to 1.
+
+    One flake looks like a crack. But a void is pale only if it is narrower than the blur, and the
+    thicker of the flakes are both pale and broad. Narrow voids that crowd make some such spots too.
     """
-    if not (long := chains.size > tuned.SPECK_SIZE).any():
-        return 0.0
-    share, smooth = (sample_of(some, tuned.SAMPLES) for some in (darkness.share, darkness.smooth))
-    pale = smooth > max(tuned.DEEP, 3 * darkness.noise)
+    some = sample_of(darkness.smooth, tuned.SAMPLES)
+    darkest = largest_near(some, 3)
+    edges = (darkest > tuned.BLACK) & (np.abs(some - 0.5) < tuned.EDGE)
+    variance = _blur_of_black_pores(darkness, edges)
+    least = max(tuned.PALE_SPOT[0], tuned.SPECK * darkness.noise)
+    peaks = np.flatnonzero((some == largest_near(some)) & (some > least))
+    spots = _around(darkness.smooth, peaks)
+    height = spots[1, 1]
+    down, along = 2 * height - spots[0, 1] - spots[2, 1], 2 * height - spots[1, 0] - spots[1, 2]
+    twist = (spots[0, 0] + spots[2, 2] - spots[0, 2] - spots[2, 0]) / 4
+    across = (down + along) / 2 + np.hypot((down - along) / 2, twist)
+    # A bell's variance is its height over its curvature. A darker void is a little broader.
+    broad = height * (1 - tuned.BY_HEIGHT * height**2) > tuned.BROAD_SPOT * variance * across
+    pale = _around(darkness.share, peaks).max(axis=(0, 1)) < tuned.UNSMOOTHED * height
+    flakes = dot(height**2, broad & pale & (darkest.take(peaks) < tuned.PALE_SPOT[1]))
+    flakes -= tuned.BROAD_BY_CHANCE * dot(height**2, ~broad & (height > 0.5))
     sample = darkness.sample
-    area = pale.size if sample is None else np.count_nonzero(sample_of(sample, tuned.SAMPLES))
-    cover = np.count_nonzero(pale & ~largest_near(share > tuned.BLACK, 2)) / max(area, 1)
-    sharpness = np.average(chains.sharpness[long], weights=chains.extent[long])
-    return float(np.interp(cover / max(sharpness, tuned.FLAKE_SHARPNESS), tuned.FLAKY, (0, 1)))
+    area = some.size if sample is None else np.count_nonzero(sample_of(sample, tuned.SAMPLES))
+    return float(np.interp(flakes * variance / max(area, 1), tuned.FLAKY, (0, 1)))

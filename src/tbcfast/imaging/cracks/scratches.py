@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tbcfast._core.backends import Execution
-from tbcfast._inputs.cracks import Crests
+from tbcfast._inputs.cracks import Crests, Fixed
 from tbcfast.imaging.cracks import constants as tuned
 from tbcfast.imaging.cracks.straight_lines import Points, Straight, straight_lines
-from tbcfast.imaging.filters import Mask, dot, percentile
+from tbcfast.imaging.cracks.tracing import Tracer
+from tbcfast.imaging.filters import Mask, dot, percentile, smallest_near
 
 TAIL = 12  # pixels; a short scratch may fade out so far beyond its stretch
 PASSED_PORES = 2  # Straight lines that run on through so many pores between them are scratches.
@@ -30,12 +30,20 @@ class Scratches(NamedTuple):
     kept: float = 0.0
 
 
-def _places(crests: Crests, links: NDArray[np.intp] | slice, shape: tuple[int, ...]) -> Points:
-    """Return the middle of each of these links, from the middle of the picture."""
-    cells, shifts = crests.cell[links], crests.axis[links] / 2
-    rows, places = cells // shape[1], np.empty(len(cells), np.complex128)
-    places.real = rows + (1.5 - shape[0] / 2 - shifts)
-    places.imag = cells - rows * shape[1] + (shifts - shape[1] / 2)
+def _places(cells: NDArray[np.int64], axes: NDArray[np.int64], blurred: Fixed) -> Points:
+    """Return where the darkness peaks along each of some links, from the middle of the picture."""
+    (height, width), down = blurred.shape, axes == 1
+    step = 1 + (width - 1) * down
+    before, first, second, after = (
+        blurred.take(cells + n * step, mode="clip") for n in range(-1, 3)
+    )
+    # The peak is that of a parabola through the darker cell and its two neighbours.
+    rise = second - first
+    bend = np.abs(rise) + np.where(rise > 0, second - after, first - before)
+    shift = np.clip(0.5 + rise / np.maximum(bend, 1), -1, 2)
+    rows, places = cells // width, np.empty(len(cells), np.complex128)
+    places.real = rows + shift * down - (height - 1) / 2
+    places.imag = cells - rows * width + shift * ~down - (width - 1) / 2
     return places
 
 
@@ -70,47 +78,72 @@ def _long_scratches(straight: list[Straight], whole: float) -> tuple[list[Straig
     return found, scratched and _cross(suspects)
 
 
-def _short_scratches(straight: list[Straight], whole: float) -> tuple[list[Straight], float]:
-    """Return the scratches where most lines are straight, or else the share that could be such."""
-    weight = sum(line.weight for line in straight)
-    if len(straight) < 3 or (share := weight / max(whole, weight)) < tuned.MOSTLY_STRAIGHT:
+def _widest_scratch(straight: list[Straight], pores: Mask) -> float:
+    """Return the width up to which straight lines that run any way are taken for scratches.
+
+    A crack is a thin void, so it has the profile that the blur gives it. A groove has its own.
+    Only the edges of large pores show the blur well enough to tell.
+    """
+    if np.count_nonzero(smallest_near(pores, 2)) <= tuned.CORES * np.count_nonzero(pores):
+        return tuned.FAINT_SCRATCH
+    breadth = float(percentile(np.array([line.breadth for line in straight]), 50))
+    unlike = abs(breadth - tuned.CRACK_BREADTH)
+    return float(np.interp(unlike, tuned.UNLIKE, (tuned.FAINT_SCRATCH, tuned.DEEPEST_SCRATCH)))
+
+
+def _short_scratches(
+    straight: list[Straight], whole: float, pores: Mask
+) -> tuple[list[Straight], float]:
+    """Return the scratches where many lines are straight, and the share of others that could be."""
+    if len(straight) < 3:
         return [], 0.0
-    width, like_cracks = _usual_width(straight), _lie_like_cracks(straight)
-    if width < (tuned.FAINTEST_CRACK if like_cracks else tuned.FAINT_SCRATCH):
-        return [line for line in straight if line.width < tuned.ALIKE * width], 0.0
-    doubtful = width < tuned.FAINT_SCRATCH or not like_cracks
-    return [], doubtful * min(share / tuned.ALL_STRAIGHT, 1)
+    weight, width = sum(line.weight for line in straight), _usual_width(straight)
+    share = weight / max(whole, weight)
+    if _lie_like_cracks(straight):
+        scratched = share > tuned.MOSTLY_STRAIGHT and width < tuned.FAINTEST_CRACK
+        doubtful = share > tuned.MOSTLY_STRAIGHT and width < tuned.FAINT_SCRATCH
+    else:
+        scratched = share > tuned.OFTEN_STRAIGHT and width < _widest_scratch(straight, pores)
+        doubtful = share > tuned.SOME_STRAIGHT
+    found = min(share / tuned.ALL_STRAIGHT, 1)
+    if not scratched:
+        return [], doubtful * found
+    # The search misses some scratches, so as many of the lines that are left could be those.
+    return [line for line in straight if line.width < tuned.ALIKE * width], found
 
 
-def find_scratches(
-    crests: Crests, likely: Mask, pores: Mask, execution: Execution, *, may_be_deep: bool
-) -> Scratches:
+def find_scratches(crests: Crests, likely: Mask, pores: Mask, tracer: Tracer) -> Scratches:
     """Return the scratches among the crests of a section.
 
-    Only the `likely` links can reveal one. Unless scratches `may_be_deep`, a line as dark as a
-    crack is never one.
+    Only the `likely` links can reveal one. At a sensitivity above 1, a line as dark as a crack is
+    never one.
     """
     marked, width = np.zeros(len(crests), bool), crests.width
     faint = np.flatnonzero((crests.cosine > 0.7) & (width < 1.25 * tuned.DEEPEST_SCRATCH))
     if np.count_nonzero(voters := likely[faint]) < tuned.SHORT_SCRATCH:
         return Scratches(marked)
-    spots, facing = _places(crests, faint, pores.shape), np.empty(len(faint), np.complex128)
+    spots = _places(crests.cell[faint], crests.axis[faint], tracer.blurred)
+    facing, own_width = np.empty(len(faint), np.complex128), width[faint]
     facing.real, facing.imag = crests.normal[1][faint], crests.normal[2][faint]
-    straight = straight_lines(spots, facing, width[faint], voters, pores, execution)
+    # A bell's variance is its height over its curvature, and a slit's is its width squared over 12.
+    variance = crests.height[faint] / crests.curvature[faint]
+    profiles = np.array([own_width, variance - tracer.spread**2 - own_width**2 / 12])
+    straight = straight_lines(spots, facing, profiles, voters, pores, tracer.execution)
     sure = {line for line in straight if line.long and line.width < tuned.LONE_SCRATCH}
     doubtful, kept = set[Straight](), 0.0
-    if may_be_deep:
-        whole = dot(width[faint] * voters, width[faint])
+    if tracer.sensitivity <= 1:
+        whole = dot(own_width * voters, own_width)
         long, beyond_doubt = _long_scratches(straight, whole)
         sure.update(long if beyond_doubt else ())
         doubtful = set(long) - sure
         if not beyond_doubt:
             others = [line for line in straight if line not in sure]
-            short, kept = _short_scratches(others, whole - sum(line.weight for line in sure))
+            whole -= sum(line.weight for line in sure)
+            short, kept = _short_scratches(others, whole, pores)
             doubtful.update(short)
     if not (sure or doubtful):
         return Scratches(marked, doubtful_void=(0.0, 0.0), kept=kept)
-    points = _places(crests, slice(None), pores.shape)
+    points = _places(crests.cell, crests.axis, tracer.blurred)
     for one in sure | doubtful:
         near = np.flatnonzero(np.abs(one.line.frame(points).real) < 1.6 + one.width)
         along = one.line.frame(points[near]).imag  # A long scratch may go on, more faintly.

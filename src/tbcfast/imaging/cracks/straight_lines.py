@@ -20,6 +20,7 @@ from tbcfast.imaging.filters import Mask, dot, largest_near, percentile, smalles
 Points = NDArray[np.complex128]  # row + i column, from the middle of the picture
 
 MOST_VOTERS, MOST_ANGLES = 3000, 720
+FIT_REACH = 10  # pixels; a fit moves a line no further than this from where it was voted to lie
 # The search ends after MOST_MISSES crooked or short lines. It goes on for one more for each long
 # line, and for MOST_LINES times the share of all links that the straight ones hold.
 MOST_MISSES, MOST_LINES = 6, 140
@@ -46,6 +47,7 @@ class Straight(NamedTuple):
 
     Attributes:
         width, length: the median width of the links, and the length that they cover.
+        breadth: the median variance of their profile, less that of a blurred void so wide.
         ends: where the stretch starts and stops along the line.
         pores: how many it passes.
         long, spans: whether it is long for its picture, and runs for SPANNING of the shorter side.
@@ -53,6 +55,7 @@ class Straight(NamedTuple):
 
     line: _Line
     width: float
+    breadth: float
     length: float
     ends: tuple[float, float]
     pores: int
@@ -61,8 +64,8 @@ class Straight(NamedTuple):
 
     @property
     def weight(self) -> float:
-        """Its length times the square of its width, by which the links of noise hardly count."""
-        return self.length * self.width**2
+        """Its length beyond a chance one, times its width squared, so that noise hardly counts."""
+        return (self.length - tuned.STRAIGHT_BY_CHANCE) * self.width**2
 
 
 def _most_voted(
@@ -133,37 +136,38 @@ def _best_stretch(
     )
 
 
-def _is_bowed(local: Points) -> bool:
-    """Return whether some points, in the frame of their line, clearly lie on an arc or a wave."""
-    powers = np.vander(local.imag - local.imag.mean(), 4, increasing=True)
-    curved = local.real @ np.linalg.qr(powers)[0][:, 2:]
-    return bool(curved @ curved > tuned.BOWED**2)
+def _is_crooked(local: Points, length: float) -> bool:
+    """Return whether some points, in the frame of their line, stray from the best straight one."""
+    along, across = local.imag - local.imag.mean(), local.real - local.real.mean()
+    across -= along * (along @ across / (along @ along))
+    return bool(percentile(np.abs(across), 50) > max(tuned.CROOKED, tuned.BOWED * length))
 
 
 def straight_lines(
     spots: Points,
     facing: Points,
-    width: FloatArray,
+    profiles: FloatArray,
     voters: Mask,
     pores: Mask,
     execution: Execution,
 ) -> list[Straight]:
     """Return the long straight lines among some links, and short ones while those add up.
 
-    The links lie at `spots`, with the normals `facing`. Only `voters` can reveal a line, and none
-    shows near the `pores`.
+    The links lie at `spots`, with the normals `facing`. `profiles` has a row of their widths and
+    one of their breadths. Only `voters` can reveal a line, and none shows near the `pores`.
     """
     around = _Pores(largest_near(pores, 2), largest_near(smallest_near(pores), 2))
-    side, whole = min(pores.shape), dot(width * voters, width)
+    side, whole = min(pores.shape), dot(profiles[0] * voters, profiles[0])
     long = max(tuned.SCRATCH_LENGTH, tuned.SCRATCH_SHARE * side)
     straight: list[Straight] = []
     free, misses, patience = np.ones(len(spots), bool), 0, float(MOST_MISSES)
     span, voting = math.hypot(*pores.shape), np.flatnonzero(voters)
     for voted, votes in _most_voted(spots[voting], facing[voting], span, execution):
         hopeless = votes < 0.4 * long and MOST_LINES * votes < len(voting)
-        if votes < 0.4 * tuned.SHORT_SCRATCH or hopeless or misses > patience:
+        if votes < tuned.SHORT_SCRATCH / 2 or hopeless or misses > patience:
             break
-        aligned = np.flatnonzero(free & (np.abs((facing * voted.normal.conjugate()).real) > 0.9))
+        nearby = np.flatnonzero(np.abs(voted.frame(spots).real) < FIT_REACH)
+        aligned = nearby[free[nearby] & (np.abs((facing[nearby] / voted.normal).real) > 0.9)]
         line, near = _fitted(voted, spots[aligned])
         own = aligned[near]
         length, ends, passed = _best_stretch(line, spots[own], around)
@@ -171,10 +175,10 @@ def straight_lines(
         misses += not is_long
         local = line.frame(spots[own])
         within = (local.imag >= ends[0]) & (local.imag <= ends[1])
-        if length < 0.8 * tuned.SHORT_SCRATCH or (not is_long and _is_bowed(local[within])):
+        if length < tuned.SHORT_SCRATCH or (not is_long and _is_crooked(local[within], length)):
             continue
-        median = float(percentile(width[own[within]], 50))
-        straight.append(Straight(line, median, length, ends, passed, is_long, spans))
+        median, breadth = percentile(profiles[:, own[within]], 50).tolist()
+        straight.append(Straight(line, median, breadth, length, ends, passed, is_long, spans))
         free[own[within | is_long]] = False
         patience += is_long + MOST_LINES * straight[-1].weight / whole
     return straight
