@@ -280,9 +280,26 @@ def test_the_range_holds_both_readings_of_lines_beside_a_finely_divided_solid(tr
     found = analyse(picture, grey_phases="solid", rtol=1e-3)
     assert found.k_range[0] < truth < found.k_range[1]
     assert any("stringers" in warning for warning in found.warnings)
-    # On two threads, the lines are read as cracks while the main solve runs.
-    alone, ahead = (analyse(picture, rtol=1e-3, threads=threads).crack_range for threads in (1, 2))
-    assert ahead == pytest.approx(alone, rel=1e-3)
+    # On two threads, the other readings are solved beside the main one.
+    alone, ahead = (analyse(picture, rtol=1e-3, threads=threads) for threads in (1, 2))
+    assert ahead.crack_range == pytest.approx(alone.crack_range, rel=1e-3)
+    assert ahead.k_range == pytest.approx(alone.k_range, rel=1e-3)
+
+
+@pytest.mark.parametrize("threshold", [None, (55, 150)])
+def test_stringers_only_fill_the_void_that_lines_have_as_cracks(threshold):
+    oxide = np.kron(blobs((180, 180), (1.2, 6), 0.25), np.ones((4, 4))) > 0
+    picture = noisy(microscopes.binned(np.where(VOID, 30, np.where(oxide, 80, 200)), 4))
+    given = {"threshold": threshold, "grey_phases": "solid", "cracks": True, "rows": (None, None)}
+    judged = segment(picture, CoatingOptions.of(**given)).phase_map
+    most, least = judged.open_lines.as_cracks, judged.open_lines.as_stringers()
+    widest = most.cracks.on_links(most.cracks.width)
+    for reading in judged, least:
+        assert not ((reading.labels == 0) & (most.labels != 0)).any()
+        assert (reading.cracks.on_links(reading.cracks.width) <= widest).all()
+    voids = [np.sum(found.labels == 0) + found.cracks.volume for found in (least, judged, most)]
+    assert voids[0] < voids[1] < voids[2]
+    assert voids[0] < VOID.mean() * picture.size < voids[2]
 
 
 def test_a_grey_solid_reads_the_same_upside_down():

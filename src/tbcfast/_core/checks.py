@@ -82,7 +82,11 @@ def one_of(name: str, value: object, options: Collection[Option]) -> Option:
 
 def require_within(name: str, values: FloatArray, within: Interval) -> None:
     """Refuse an array that leaves the interval, naming its first bad entry. NaN lies in none."""
-    if values.size and not within.least <= values.min() <= values.max() <= within.most:
+    if not values.size:
+        return
+    if not (
+        within.least <= values.min() and (within.most == math.inf or values.max() <= within.most)
+    ):
         place = np.argwhere(~((within.least <= values) & (values <= within.most)))[0]
         value = values[tuple(place)]
         entry = place.tolist() if values.ndim else ""

@@ -7,26 +7,27 @@ roughly.
 """
 
 import math
-from collections.abc import Iterable
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from tbcfast import microstructure as micro
 from tbcfast._core import backends, checks
 from tbcfast._core.backends import Execution, Progress, stage
+from tbcfast._core.second_thread import SecondThread
 from tbcfast._core.statistics import spread
 from tbcfast.coating.legibility import AMBIGUOUS, FINELY_DIVIDED, LINES_AMBIGUOUS
 from tbcfast.coating.model import ROUGH_RTOL, CoatingModel
 from tbcfast.coating.options import CoatingOptions, RangeOptions
 from tbcfast.coating.phases import PORE
-from tbcfast.coating.segment import Segmented, read_lines_as
-from tbcfast.coating.solve import NOTABLE_SHARE, Solved, solve
+from tbcfast.coating.segment import Segmented, as_labelled
+from tbcfast.coating.solve import NOTABLE_SHARE, Solved, build_model, solve, undecided_labels
 from tbcfast.coating.structure import Flow
 from tbcfast.coating.third_dimension import column_error, mean_conductivity, step_error
 from tbcfast.imaging.filters import above, largest_near
-from tbcfast.imaging.grey_solids import Lines
 from tbcfast.imaging.phase_map import PhaseMap
 from tbcfast.microstructure.conduction.bounds import one_bound
 from tbcfast.microstructure.conduction.energy import energy_shares
@@ -37,8 +38,6 @@ Range = tuple[float, float]
 MOST_STRIPS, NARROWEST_STRIP = 8, 16  # by default; pixels
 CONFIDENCE = 0.95
 BLOCKS = 4  # along each axis, for the sampling of a section
-# Cells. Beyond them, two readings at once would take much memory, and keep Ctrl-C waiting.
-MOST_READ_AHEAD = 1 << 22
 
 # Changes of ln k for each unit of the energy in some cells. The first is that of small round pores.
 # The second gives about the gap between the bounds, on round pores a few pixels wide.
@@ -104,9 +103,10 @@ def _resolution(solved: Solved, options: CoatingOptions, progress: Progress | No
     return backends.run(bounds, compare, progress=progress, **runs_on)
 
 
-def _solve_again(model: CoatingModel, options: CoatingOptions) -> float:
+def _solve_again(model: CoatingModel, options: CoatingOptions, threads: int | None) -> float:
     # A start from the main field saves no iteration, since that is wrong wherever a cell changed.
-    return model.solve(rtol=ROUGH_RTOL, scheme=options.solver.scheme, **options.solver.runs_on).k
+    runs_on = options.solver.runs_on | {"threads": threads}
+    return model.solve(rtol=ROUGH_RTOL, scheme=options.solver.scheme, **runs_on).k
 
 
 def _across_thresholds(coating: Segmented, solved: Solved, options: CoatingOptions) -> Ranges:
@@ -114,7 +114,7 @@ def _across_thresholds(coating: Segmented, solved: Solved, options: CoatingOptio
     if rule is None or not rule.plausible:
         return Ranges()
     ends = [replace(solved.model, labels=rule.labels(cuts)) for cuts in rule.plausible]
-    low, high = sorted(_solve_again(end, options) for end in ends)
+    low, high = sorted(_solve_again(end, options, options.solver.threads) for end in ends)
     least, most = sorted(end.porosity for end in ends)
     return Ranges(threshold_range=(low, high), porosity_range=(least, most))
 
@@ -146,32 +146,57 @@ def _from_energy(coating: Segmented, solved: Solved, options: CoatingOptions) ->
     )
 
 
-def _k_of_reading(reading: PhaseMap, solved: Solved, options: CoatingOptions) -> float:
-    model = replace(solved.model, labels=reading.labels, cracks=reading.cracks)
-    return _solve_again(model, options)
+class OtherReadings(NamedTuple):
+    """Functions that give k with a grey solid read in another way, or None where none is open.
 
+    Attributes:
+        as_pore: with the undecided phases as pore.
+        as_cracks, as_stringers: with every thin line as a crack, and as a stringer of the solid.
+        stringers_weight: how far the range goes towards the last, from 0 to 1.
+    """
 
-def _with_other_readings(
-    found: Ranges,
-    coating: Segmented,
-    solved: Solved,
-    options: CoatingOptions,
-    as_cracks: Future[float] | None,
-) -> Ranges:
-    """Widen the cracks' range, since a thin line may be a crack or a stringer of a grey solid."""
-    k, solids = solved.solution.k, coating.phase_map.solids
-    if found.crack_range is None or solids is None or not solids.darker or k == 0:
+    as_pore: Callable[[], float] | None = None
+    as_cracks: Callable[[], float] | None = None
+    as_stringers: Callable[[], float] | None = None
+    stringers_weight: float = 0.0
+
+    @classmethod
+    def begin(
+        cls, coating: Segmented, model: CoatingModel, options: CoatingOptions, second: SecondThread
+    ) -> "OtherReadings":
+        """Hand their solves to a `second` thread."""
+
+        def k_of(reading: PhaseMap, threads: int) -> float:
+            labels = as_labelled(reading, options).labels
+            return _solve_again(
+                replace(model, labels=labels, cracks=reading.cracks), options, threads
+            )
+
+        others, undecided = cls(), undecided_labels(coating, options)
+        if sum(model.fractions[label] for label in undecided) >= NOTABLE_SHARE:
+            as_pore = model.with_conductivity(undecided, model.phases[PORE])
+            others = cls(as_pore=second.begin(partial(_solve_again, as_pore, options)))
+        if (lines := coating.phase_map.open_lines) is None:
+            return others
+        others = others._replace(as_cracks=second.begin(partial(k_of, lines.as_cracks)))
+        if not (weight := float(np.interp(lines.interior, FINELY_DIVIDED, (1, 0)))):
+            return others
+        as_stringers = second.begin(lambda threads: k_of(lines.as_stringers(), threads))
+        return others._replace(as_stringers=as_stringers, stringers_weight=weight)
+
+    def widen(self, found: Ranges, k: float) -> Ranges:
+        """Return the ranges with these readings in them."""
+        # They are asked for from the last, since the second thread works from the first.
+        if self.as_cracks and found.crack_range and k > 0:
+            rise = max(self.as_stringers() / k, 1) if self.as_stringers else 1.0
+            rise, fall = rise**self.stringers_weight, min(self.as_cracks() / k, 1)
+            low, high = found.crack_range
+            warnings = (LINES_AMBIGUOUS,) if fall * AMBIGUOUS < 1 or rise > AMBIGUOUS else ()
+            found = replace(found, crack_range=(low * fall, high * rise), warnings=warnings)
+        if self.as_pore:
+            low, high = sorted((self.as_pore(), k))
+            found = replace(found, phase_range=(low, high))
         return found
-
-    def k_with(lines: Lines) -> float:
-        return _k_of_reading(read_lines_as(lines, coating, options), solved, options)
-
-    weight = float(np.interp(solids.interior, FINELY_DIVIDED, (1, 0)))
-    rise = max(k_with("stringers") / k, 1) ** weight if weight else 1.0
-    fall = min((as_cracks.result() if as_cracks else k_with("cracks")) / k, 1)
-    low, high = found.crack_range
-    warnings = (LINES_AMBIGUOUS,) if fall * AMBIGUOUS < 1 or rise > AMBIGUOUS else ()
-    return replace(found, crack_range=(low * fall, high * rise), warnings=warnings)
 
 
 def _scatter(
@@ -215,17 +240,13 @@ def _sampling_error(flow: Flow | None, scatter: micro.FragmentScatter | None) ->
     return (scatter.interval[1] / scatter.mean - 1) if scatter and scatter.mean else 0.0
 
 
-def find_ranges(
+def _find_ranges(
     coating: Segmented,
     solved: Solved,
     options: CoatingOptions,
-    progress: Progress | None = None,
-    as_cracks: Future[float] | None = None,
+    progress: Progress | None,
+    others: OtherReadings,
 ) -> Ranges:
-    """Find the range of k and of k_3d, and that which each cause alone leaves open.
-
-    `as_cracks` is k with every thin line read as a crack, if another thread is finding that.
-    """
     model, k, rule = solved.model, solved.solution.k, coating.phase_map.segmentation
     # A map of a few greys has no levels, and no edges that a threshold could move.
     several_solids = bool(coating.grey_levels and rule and rule.levels)
@@ -235,17 +256,13 @@ def find_ranges(
         found = Ranges() if coating.grey_levels else _across_thresholds(coating, solved, options)
     if found.resolution_range is None or options.ranges.refine != 1:
         found = replace(found, resolution_range=_resolution(solved, options, stage(progress, 0, 2)))
-    if sum(model.fractions[label] for label in solved.undecided) >= NOTABLE_SHARE:
-        as_pore = model.with_conductivity(solved.undecided, model.phases[PORE])
-        low, high = sorted((_solve_again(as_pore, options), k))
-        found = replace(found, phase_range=(low, high))
-    found = _with_other_readings(found, coating, solved, options, as_cracks)
     scatter = _scatter(solved, options, stage(progress, 1, 2))
+    sampling = _sampling_error(solved.flow, scatter)
+    found = others.widen(found, k)
     if progress:
         progress(1.0)
 
     causes = [found.resolution_range, found.threshold_range, found.crack_range, found.phase_range]
-    sampling = _sampling_error(solved.flow, scatter)
     sampled = _combined(k, [*causes, _around(k, sampling, sampling)])
     if model.labels.ndim == 3:
         return replace(found, k_range=sampled, k_3d_range=sampled, scatter=scatter)
@@ -262,20 +279,21 @@ def find_ranges(
     return replace(found, k_range=_combined(k, causes), k_3d_range=k_3d_range, scatter=scatter)
 
 
+def find_ranges(
+    coating: Segmented, solved: Solved, options: CoatingOptions, progress: Progress | None = None
+) -> Ranges:
+    """Find the range of k and of k_3d, and that which each cause alone leaves open."""
+    with SecondThread(options.solver.threads, solved.model.labels.size) as second:
+        others = OtherReadings.begin(coating, solved.model, options, second)
+        return _find_ranges(coating, solved, options, progress, others)
+
+
 def solve_with_ranges(
     coating: Segmented, options: CoatingOptions, progress: Progress | None
 ) -> tuple[Solved, Ranges]:
-    """Take the second step and the third.
-
-    A second search for cracks keeps only one thread busy, so it runs beside the main solve.
-    """
-    first, threads = coating.phase_map, backends.choose_threads(options.solver.threads)
-    as_cracks = reading = None
-    has_other_reading = first.cracks and first.solids and first.solids.darker
-    with ThreadPoolExecutor(1) as pool:
-        if has_other_reading and threads > 1 and first.labels.size <= MOST_READ_AHEAD:
-            reading = pool.submit(read_lines_as, "cracks", coating, options)
-        solved = solve(coating, options, stage(progress, 0, 2))
-        if reading:
-            as_cracks = pool.submit(lambda: _k_of_reading(reading.result(), solved, options))
-        return solved, find_ranges(coating, solved, options, stage(progress, 1, 2), as_cracks)
+    """Take the second step and the third. The other readings are solved beside the main one."""
+    model = build_model(coating, options)
+    with SecondThread(options.solver.threads, model.labels.size) as second:
+        others = OtherReadings.begin(coating, model, options, second)
+        solved = solve(coating, options, stage(progress, 0, 2), model)
+        return solved, _find_ranges(coating, solved, options, stage(progress, 1, 2), others)

@@ -12,12 +12,11 @@ from tbcfast._core.backends import Progress
 from tbcfast.coating.options import CoatingOptions, RegionOptions
 from tbcfast.coating.phases import PORE, SOLID, check_grey_choices, conductivities, poorest
 from tbcfast.imaging import phase_map
-from tbcfast.imaging.cracks import Cracks
 from tbcfast.imaging.files.image_file import ImageFile, Pixels, Spacing
 from tbcfast.imaging.files.reading import open_image
 from tbcfast.imaging.filters import Mask
-from tbcfast.imaging.grey_solids import Lines, Solids
 from tbcfast.imaging.phase_map import PhaseMap, Source
+from tbcfast.imaging.phase_reading import read_phases
 from tbcfast.imaging.segmentation import Segmentation, SegmentedFile, require_finite
 from tbcfast.imaging.segmentation import segment as cut_greys
 from tbcfast.microstructure.sample import check_sample
@@ -152,7 +151,7 @@ def _map_phases(
     )
     if sensitivity is None and not find_greys:
         return PhaseMap(rule.labels(), rule)
-    return phase_map.read_phases(
+    return read_phases(
         rule,
         sensitivity=sensitivity,
         own_cuts=bool(thresholds),
@@ -181,34 +180,9 @@ def _with_grey_labels(found: PhaseMap) -> tuple[PhaseMap, tuple[GreyLevel, ...]]
     return replace(found, labels=labels), listed
 
 
-def _deeper_than_stringers(cracks: Cracks, solids: Solids) -> Cracks:
-    """Return the part of the cracks that is darker than any solid."""
-    grey, levels = solids.grey.take([cracks.cell, cracks.next_cell]).min(axis=0), solids.levels
-    deep = grey < levels.solids[0]
-    share = (levels.solids[0] - grey[deep]) / (levels.ceramic - grey[deep])
-    kept = {name: getattr(cracks, name)[deep] for name in ("axis", "cell", "cosine")}
-    return replace(cracks, width=cracks.width[deep] * share, **kept)
-
-
-def read_lines_as(lines: Lines, coating: Segmented, options: CoatingOptions) -> PhaseMap:
-    """Return the phases of a picture of several solids, with every thin line taken one way."""
-    first = coating.phase_map
-    assert first.segmentation is not None
-    found = phase_map.read_phases(
-        first.segmentation,
-        sensitivity=options.segmentation.crack_sensitivity if lines == "cracks" else None,
-        own_cuts=options.segmentation.threshold is not None,
-        sample=coating.sample,
-        solids=first.solids,
-        lines=lines,
-        **options.solver.runs_on,
-    )
-    found = _with_grey_labels(found)[0] if options.materials.phases is None else found
-    if lines == "cracks" or first.cracks is None or first.solids is None:
-        return found
-    # Stringers only take the place of void, so no crack or pore can be new, and none is sought.
-    labels = found.labels + (found.labels == PORE) * first.labels
-    return replace(found, labels=labels, cracks=_deeper_than_stringers(first.cracks, first.solids))
+def as_labelled(reading: PhaseMap, options: CoatingOptions) -> PhaseMap:
+    """Return another reading of a coating, with the labels that `segment` gave to its phases."""
+    return _with_grey_labels(reading)[0] if options.materials.phases is None else reading
 
 
 def _keep_freed_memory() -> None:

@@ -176,15 +176,33 @@ def _grey_warnings(phases: tuple[GreyPhase, ...], undecided: list[int]) -> list[
     return warnings
 
 
-def solve(coating: Segmented, options: CoatingOptions, progress: Progress | None = None) -> Solved:
+def build_model(coating: Segmented, options: CoatingOptions) -> CoatingModel:
+    """Return what is to be solved, with the solid's k that a measurement calls for, if any."""
+    model, materials = _model(coating, options), options.materials
+    if materials.measured is None:
+        return model
+    if isinstance(materials.solid, PropertyTable):
+        raise ValueError("measured finds one k for the solid; give no table for it")
+    return _calibrated(model, materials.measured, options.solver)
+
+
+def undecided_labels(coating: Segmented, options: CoatingOptions) -> list[int]:
+    """Return the grey phases that are taken as solid for want of a choice, but could be pore."""
+    if options.materials.grey_phases is not None:
+        return []
+    return [level.label for level in coating.grey_levels if level.darkness > RESIN_LIKE]
+
+
+def solve(
+    coating: Segmented,
+    options: CoatingOptions,
+    progress: Progress | None = None,
+    model: CoatingModel | None = None,
+) -> Solved:
     """Solve for the heat flow through the coating, and for whatever else the options ask."""
     materials, wanted, solver = options.materials, options.properties, options.solver
-    model = _model(coating, options)
+    model = model or build_model(coating, options)
     table = materials.solid if isinstance(materials.solid, PropertyTable) else None
-    if materials.measured is not None:
-        if table is not None:
-            raise ValueError("measured finds one k for the solid; give no table for it")
-        model = _calibrated(model, materials.measured, solver)
     fractions = model.fractions  # This also refuses a label that has no conductivity.
     capacity, ndim = _heat_capacity(model, options), model.labels.ndim
     keywords: dict[str, Any] = {"rtol": solver.rtol, "scheme": solver.scheme, **solver.runs_on}
@@ -228,9 +246,8 @@ def solve(coating: Segmented, options: CoatingOptions, progress: Progress | None
     greys = tuple(
         GreyPhase(label, grey, fractions[label], choices[label]) for label, grey, _ in levels
     )
-    undecided, warnings = [], []
+    undecided, warnings = undecided_labels(coating, options), []
     if materials.grey_phases is None:
-        undecided = [level.label for level in levels if level.darkness > RESIN_LIKE]
         warnings = _grey_warnings(greys, undecided)
     elif check_grey_choices(materials.grey_phases) and not levels:
         warnings = [] if options.segmentation.threshold is None else [GREY_CHOICE_UNUSED]

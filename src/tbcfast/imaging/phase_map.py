@@ -3,22 +3,20 @@
 import math
 import os
 import reprlib
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from tbcfast._core import checks
-from tbcfast._core.backends import Backend
 from tbcfast._core.memory import require_memory
-from tbcfast.imaging.cracks import Cracks, find_cracks
+from tbcfast.imaging.cracks import Cracks
 from tbcfast.imaging.files.grey import black_and_white, to_grey
 from tbcfast.imaging.files.image_file import FEWEST_GREYS, SAMPLED_PIXELS, ImageFile, Pixels
 from tbcfast.imaging.files.reading import FilePath, Image, open_image
-from tbcfast.imaging.filters import Mask, share_of, smoothed, strips
-from tbcfast.imaging.grey_solids import Lines, Solids, find_solids
+from tbcfast.imaging.filters import Mask, share_of
 from tbcfast.imaging.levels import sample_of
 from tbcfast.imaging.segmentation import (
     MOST_PHASES,
@@ -37,6 +35,17 @@ OpenSpan = tuple[int | None, int | None]
 MOSTLY_PORE = {2: 0.5, 3: 2 / 3}  # by dimension; segmented volumes are often of foams
 
 
+class OpenLines(NamedTuple):
+    """The two other readings of thin lines that may be cracks, or stringers of a dark solid.
+
+    `interior` is that of `Solids`. `as_stringers` is a function, since it is not always needed.
+    """
+
+    interior: float
+    as_cracks: "PhaseMap"
+    as_stringers: Callable[[], "PhaseMap"]
+
+
 @dataclass(frozen=True)
 class PhaseMap:
     """The phases of a region.
@@ -46,14 +55,14 @@ class PhaseMap:
         segmentation: the rule that made them, or None if the image came labelled.
         cracks: those thinner than a pixel, or None if they were not looked for.
         warnings: about the segmentation.
-        solids: where they lie, or None if the picture was not read as several solids.
+        open_lines: None unless there are cracks and a solid darker than the main one.
     """
 
     labels: Pixels
     segmentation: Segmentation | None = None
     cracks: Cracks | None = None
     warnings: tuple[str, ...] = ()
-    solids: Solids | None = None
+    open_lines: OpenLines | None = None
 
 
 def load(source: Source, labels: Collection[Any] | None = None, **reading: Any) -> Image:
@@ -153,59 +162,6 @@ def choose_region(
         layer=layer,
         ignored=ignored,
     )
-
-
-def read_phases(
-    rule: Segmentation,
-    *,
-    sensitivity: float | None,
-    own_cuts: bool,
-    sample: Mask | None,
-    threads: int | None,
-    backend: Backend | None,
-    solids: Solids | None = None,
-    lines: Lines | None = None,
-) -> PhaseMap:
-    """Label each pixel against the solid around it, and find cracks if there is a `sensitivity`.
-
-    The crack finder also moves the pores' edges and adds the finest pores, unless the user's
-    `own_cuts` define a pore. The `solids` of an earlier reading serve again for other `lines`.
-    """
-    if (levels := rule.levels) is None or (sensitivity is None and len(levels.solids) == 1):
-        return PhaseMap(rule.labels(), rule)
-    grey = solids.grey if solids else rule.scale.pixels(rule.grey)
-    levels = levels.converted(rule.scale.from_file)
-    cut_grey, cuts = smoothed(grey, rule.smoothing), tuple(map(rule.scale.from_file, rule.cuts))
-    contrast = None
-    if len(levels.solids) == 1:
-        pores = cut_grey <= cuts[0]
-        labels, darkness = np.ones(grey.shape, np.uint8), np.float32(levels.ceramic) - grey
-    else:
-        solids = solids or find_solids(grey, levels, cuts)
-        which, solid = solids.read(lines)
-        labels, pores, darkness = which + 1, np.empty(grey.shape, bool), np.empty_like(grey)
-        contrast = solid  # It takes its place, a strip at a time.
-        for rows in strips(grey.shape):
-            # A pore ends half way to the solid beside it, wherever the first cut lies.
-            pores[rows] = cut_grey[rows] <= cuts[0] + (solid[rows] - levels.solids[0]) * 0.5
-            np.subtract(solid[rows], grey[rows], out=darkness[rows])
-            np.divide(solid[rows] - levels.pore, levels.contrast, out=contrast[rows])
-    cracks = None
-    if sensitivity is not None:
-        darkness /= levels.contrast
-        if sample is not None:
-            darkness[~sample], pores[~sample] = 0, False
-        cracks, pores = find_cracks(
-            darkness,
-            pores,
-            contrast=contrast,
-            sample=sample,
-            sensitivity=sensitivity,
-            keep_pores=own_cuts,
-            threads=threads,
-            backend=backend,
-        )
-    return PhaseMap(labels * (~pores).view(np.uint8), rule, cracks, solids=solids)
 
 
 def _share_of_empty_rows(pores: Mask) -> float:

@@ -42,12 +42,14 @@ def unbroken_line(dark: Mask) -> NDArray[np.intp] | None:
         return None
     strips = np.array_split(dark, c.STRIPS, axis=1)
     shifted = np.hstack([np.roll(s, i % 2 * height // 2, axis=0) for i, s in enumerate(strips)])
-    by_chance, gaps = _darkest_totals(shifted, 0), width - totals[-1].max()
+    gaps = width - totals[-1].max()
+    by_chance = _darkest_totals(shifted, width - gaps / c.BY_CHANCE - 1)
     if by_chance is not None and gaps > c.BY_CHANCE * (width - by_chance[-1].max()):
         return None
     path = [int(totals[-1].argmax())]
     for column in totals[-2::-1]:
-        path.append(max((path[-1] + step for step in (0, -1, 1, -2, 2)), key=column.item))
+        row = path[-1]
+        path.append(max(row, row - 1, row + 1, row - 2, row + 2, key=column.item))
     return np.array([row - 2 for row in reversed(path)], np.intp)
 
 

@@ -28,9 +28,9 @@ def build_medium(sample: Sample, execution: Execution) -> Medium:
         return medium
     links, resistances = [], []
     for axis, values in sorted(sample.link_resistance.items()):
-        resistive = values != 0
-        links.append(np.flatnonzero(resistive) + axis * values.size)
-        resistances.append(values[resistive])
+        resistive = np.flatnonzero(values != 0)
+        links.append(resistive + axis * values.size)
+        resistances.append(values.flat[resistive])
     return medium.with_links(np.concatenate(links), np.concatenate(resistances, dtype=np.float64))
 
 
