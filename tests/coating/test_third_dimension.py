@@ -2,11 +2,22 @@
 
 import numpy as np
 import pytest
-from micrographs import microscopes, sections, third_dimension, volumes
+from micrographs import microscopes, sections, third_dimension
+from micrographs.volumes.column_cubes import columns
+from micrographs.volumes.lamellar import lamellae
+from micrographs.volumes.tools import smooth_field
 
 import tbcfast as tbc
 from tbcfast.coating.conductivity import model_of
-from tbcfast.coating.third_dimension import Links, crowding_of, shape_of, wandering_of
+from tbcfast.coating.third_dimension import (
+    Links,
+    branching_of,
+    jumps_of,
+    peaks_of,
+    regained,
+    sideways_of,
+    wandering_of,
+)
 
 SOLID, AIR = 2.5, 0.0259
 
@@ -20,7 +31,7 @@ def exact(void, pore=AIR):
 
 
 def corner(porosity, lengths):
-    field = volumes.smooth_field(np.random.default_rng(1), lengths, (48, 48, 48))
+    field = smooth_field(np.random.default_rng(1), lengths, (48, 48, 48))
     return field > np.quantile(field, 1 - porosity)
 
 
@@ -28,9 +39,9 @@ def corner(porosity, lengths):
     "make",
     [
         lambda: tbc.random_pores((48, 48, 48), 0.15, radius=3),
-        lambda: volumes.lamellae(0.4, 10, 0.05)[:48, :48],
+        lambda: lamellae(0.4, 10, 0.05)[:48, :48],
         lambda: np.broadcast_to(corner(0.2, 0.8)[0], (24, 48, 48)),
-        lambda: volumes.columns(20, 2.0, 0.03, 5)[:48],
+        lambda: columns(20, 2.0, 0.03, 5)[:48],
     ],
     ids=["round", "lamellar", "columnar", "feathery"],
 )
@@ -46,7 +57,7 @@ def test_k_3d_is_that_of_the_volume(make):
 
 
 def test_a_wide_section_of_ringed_columns_gives_their_k_and_a_range_that_holds_patches_too():
-    rings = volumes.columns(16, 1.5, 0, 6)[:48]
+    rings = columns(16, 1.5, 0, 6)[:48]
     patches = np.where(np.arange(96)[:, None] // 8 % 2, np.roll(rings, 6, 0), rings)
     found = analyse(~third_dimension.side_by_side(rings.swapaxes(0, 1)), rtol=1e-3)
     assert found.k_3d == pytest.approx(exact(rings), rel=0.06)
@@ -63,10 +74,30 @@ def test_k_3d_holds_for_a_vacuum_and_for_other_fillings(pore):
 
 def test_a_weak_contrast_loses_a_third_of_its_variance_in_a_volume():
     """To second order, an isotropic medium of d dimensions has k = mean - variance / (d mean)."""
-    field = volumes.smooth_field(np.random.default_rng(0), 5, (900, 400))
+    field = smooth_field(np.random.default_rng(0), 5, (900, 400))
     cells = np.where(field > 1, 0.9, 1.0)
     found = analyse(field > 1, phases={False: 1.0, True: 0.9}, ranges=False)
     assert cells.mean() - found.k_3d == pytest.approx(cells.var() / 3 / cells.mean(), rel=0.15)
+
+
+def test_a_lone_sphere_loses_half_of_what_its_section_does():
+    """To first order k falls by twice the porosity for circles, and 3 / 2 of it for spheres."""
+    void = np.hypot(*np.indices((240, 240)) - 119.5) < 6
+    section = third_dimension.section_of(void, 0)
+    assert regained(section) == pytest.approx(0.5, abs=0.02)
+
+
+def test_the_step_is_continuous_where_the_pores_become_the_matrix():
+    field = smooth_field(np.random.default_rng(3), 2, (70, 90))
+    voids = (field > np.quantile(field, share) for share in (0.499, 0.501))
+    parts = [regained(third_dimension.section_of(void, AIR)) for void in voids]
+    assert parts[0] == pytest.approx(parts[1], rel=0.05)
+
+
+def test_k_3d_holds_for_a_solid_that_is_about_to_fall_apart_in_its_sections():
+    void = smooth_field(np.random.default_rng(1), 1.2, (48, 48, 144)) > 0
+    k_3d = [analyse(~void[:, place], ranges=False, rtol=1e-3).k_3d for place in range(1, 48, 3)]
+    assert np.exp(np.log(k_3d).mean()) == pytest.approx(exact(void), rel=0.1)
 
 
 def test_layers_gain_nothing_from_a_third_dimension():
@@ -95,19 +126,23 @@ def test_the_sideways_share_is_how_k_answers_to_narrower_pixels(axis):
     assert model.section(found.solution).sideways == pytest.approx(share, rel=0.02)
 
 
-def test_shapes_that_are_worked_by_hand():
+def test_branching_that_is_worked_by_hand():
     bar, fork = np.ones((1, 7), bool), np.array([[1, 0, 1], [1, 0, 1], [1, 1, 1]], bool)
-    assert shape_of(bar, 1) == pytest.approx((6 / 8, 0))
-    assert shape_of(bar, 7) == pytest.approx((0, 0))
-    assert shape_of(bar.T, 1) == pytest.approx((-6 / 8, 0))
-    assert shape_of(fork, 1) == pytest.approx((-2 / 8, 2 / 5))
+    assert [branching_of(shape, 1) for shape in (bar, bar.T, fork)] == pytest.approx([0, 0, 2 / 5])
 
 
-def test_crowding_and_wandering_of_heat_that_swaps_sides():
+def test_peaks_and_wandering_of_heat_that_swaps_sides():
     flux = np.array([[2, 0], [0, 2]], np.float32)
     links = Links(flux, flux, *np.ones((2, 2, 2), bool))
-    assert crowding_of(links, links.known) == pytest.approx(np.log(2))
+    assert peaks_of(links) == pytest.approx(8)
     assert wandering_of(links) == pytest.approx(0.5**0.5 / 2)
+
+
+def test_a_jump_is_summed_across_its_void_and_ends_with_its_row():
+    gradient = np.array([[3, -1, 5, -4], [4, 5, 1, -1]], np.float32)
+    links = Links(gradient, np.sign(gradient), np.ones((2, 4), bool), gradient == 5)
+    assert jumps_of(links) == pytest.approx((2 + 4 + 4 + 0) / 10)
+    assert sideways_of(links) == pytest.approx((24 / 10, 14 / 10))
 
 
 def test_the_step_is_the_same_however_a_section_is_pictured():
@@ -129,7 +164,7 @@ def test_the_step_is_the_same_however_a_section_is_pictured():
 
 @pytest.mark.parametrize("pressure", [1e3, 4e6])
 def test_k_3d_with_a_gas_is_that_of_the_volume_with_it(pressure):
-    void = volumes.lamellae(0.4, 10, 0.05)[:48, :48, :48]
+    void = lamellae(0.4, 10, 0.05)[:48, :48, :48]
     state = {"spacing": 1e-6, "temperature": 1400, "pressure": pressure, "rtol": 1e-3}
     truth = tbc.conductivity_with_gas(void, {False: SOLID, True: "air"}, **state).k
     k_3d = [analyse(~void[:, at], ranges=False, **state).k_3d_with_gas for at in range(1, 48, 3)]
@@ -145,7 +180,7 @@ def test_a_crack_right_across_leaves_little_to_regain():
 
 @pytest.mark.parametrize("bridge", [0, 1])
 def test_k_3d_falls_with_the_k_of_pores_that_cut_or_nearly_cut_the_section(bridge):
-    void = volumes.smooth_field(np.random.default_rng(2), 1.5, (70, 90)) > 1
+    void = smooth_field(np.random.default_rng(2), 1.5, (70, 90)) > 1
     void[30:33] = True
     void[20:43, 40 : 40 + bridge] = False
     found = [analyse(~void, pore=10.0**-power, ranges=False) for power in (2, 3, 4, 6, 9, 12)]
@@ -156,7 +191,7 @@ def test_k_3d_falls_with_the_k_of_pores_that_cut_or_nearly_cut_the_section(bridg
 
 def test_an_interface_resistance_counts_in_the_sideways_share():
     """Grains that are sealed off turn the heat aside as pores of their shape do."""
-    grains = volumes.smooth_field(np.random.default_rng(2), 3, (70, 90)) > 1
+    grains = smooth_field(np.random.default_rng(2), 3, (70, 90)) > 1
     options = {"phases": {False: 2.4, True: SOLID}, "interface_resistance": 1.0, "spacing": 1e-6}
     sealed, porous = analyse(~grains, **options), analyse(~grains, pore=0)
     shares = [model_of(found).section(found.solution).sideways for found in (sealed, porous)]

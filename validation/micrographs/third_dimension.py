@@ -14,19 +14,32 @@ import numpy as np
 from scipy.optimize import least_squares
 
 import tbcfast as tbc
-from micrographs.more_volumes import MORE_FITTED
-from micrographs.more_wide_volumes import MORE_WIDE
-from micrographs.unseen_volumes import HELD_OUT
-from micrographs.volumes import CONDUCTING, FITTED, columns
-from micrographs.wide_volumes import SHAPE, WIDE, widened
+from micrographs.volumes import column_cubes, columnar, cracked, drawn, lamellar, porous, resized
+from micrographs.volumes.tools import SHAPE, named, widened
+from micrographs.volumes.unseen import HELD_OUT
 from tbcfast.coating import third_dimension as step
 from tbcfast.coating.model import CoatingModel
 
 SOLID, AIR = 2.5, 0.0259
 # The pores' k, the axis that the sections lie across, their distance apart, and their weight in the
 # fit. The sections across axis 1 are wide, and those across axis 2 are square.
-VIEWS = (AIR, 1, 3, 1.0), (AIR, 2, 9, 0.35), (0.25, 1, 12, 0.6), (0.005, 1, 12, 0.2)
-CONDUCTING_VIEWS = (25, 1, 12, 0.3), (250, 1, 12, 0.1)
+VIEWS = (AIR, 1, 3, 1.0), (AIR, 2, 9, 0.35), (0.25, 1, 7, 0.5), (0.005, 1, 7, 0.2)
+CONDUCTING_VIEWS = (25, 1, 7, 0.3), (250, 1, 7, 0.1)
+EXTREME_WEIGHT = 0.4
+FITTED = {
+    name: recipe
+    for module in (porous, cracked, lamellar, column_cubes, columnar, resized, drawn)
+    for name, recipe in module.FITTED.items()
+}
+# These are also fitted with voids that conduct better than the solid.
+CONDUCTING = named(
+    *((porous.blobs, share, (3, 3, 3)) for share in (0.08, 0.22)),
+    (porous.blobs, 0.15, (1, 1, 1)),
+    (porous.blobs, 0.22, (1, 3, 3)),
+    *((porous.spheres, *shape) for shape in ((0.1, 3, True), (0.25, 5, True), (0.2, 4, False))),
+    (porous.spheroids, 350, 0.15, 0.2),
+    (cracked.discs, 150, 0.4, 0),
+)
 
 
 def planes_of(void, apart, axis):
@@ -74,7 +87,7 @@ def unseen():
 
 def twins():
     """Raising every other slab by half the feathers' pitch breaks their rings, and no section."""
-    rings = columns(16, 1.5, 0, 6)
+    rings = column_cubes.columns(16, 1.5, 0, 6)
     patches = np.where(np.arange(len(rings))[:, None] // 4 % 2, np.roll(rings, 6, 0), rings)
     print("feathers | k | k of the sections | k_3d | its range")
     for name, void in ("rings", rings), ("patches", patches):
@@ -90,7 +103,7 @@ def section_of(plane, pore):
 
 def fitted_cases():
     """Yield the name of each volume with its generator, a view, its k and its solved sections."""
-    for name, (make, arguments) in (FITTED | MORE_FITTED | WIDE | MORE_WIDE).items():
+    for name, (make, arguments) in (FITTED | drawn.EXTREME).items():
         void = make(*arguments)
         void = void if void.shape == SHAPE else widened(void)
         generator = next((given for given in arguments if isinstance(given, str)), make.__name__)
@@ -106,14 +119,15 @@ def fit():
     """Fit the weights, and print the errors when each generator in turn is left out of the fit."""
     *labels, sections = zip(*fitted_cases(), strict=True)
     names, generators, views, truths = map(np.array, labels)
-    weights = views[:, -1]
+    extreme = np.isin(names, list(drawn.EXTREME))
+    weights = views[:, -1] * np.where(extreme, EXTREME_WEIGHT, 1)
 
     def errors(free):
         trial = step.Weights(*free)
         k_3d = [[step.volume_conductivity(s.k, s, trial) for s in some] for some in sections]
         return weights * np.log(np.divide(list(map(geometric_mean, k_3d)), truths))
 
-    best = least_squares(errors, step.WEIGHTS)
+    best = least_squares(errors, step.WEIGHTS, x_scale="jac")
     print(step.Weights(*best.x.round(2).tolist()))
     left_out = np.empty(len(names))
     for generator in set(generators):  # One Gauss-Newton step refits the weights to the others.
@@ -124,7 +138,7 @@ def fit():
         print(name, *(f"{error:+.1%}" for error in left_out[names == name]), sep=" | ")
     print("pores | axis | volumes | rms | worst | off by over 6 %")
     for view in VIEWS + CONDUCTING_VIEWS:
-        off = np.abs(left_out[(views == view).all(1)])
+        off = np.abs(left_out[(views == view).all(1) & ~extreme])
         sizes = f"{np.sqrt(np.mean(off**2)):.1%}", f"{off.max():.1%}"
         print(*view[:2], len(off), *sizes, np.count_nonzero(off > 0.06), sep=" | ")
 

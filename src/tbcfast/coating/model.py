@@ -15,12 +15,14 @@ from tbcfast.coating.third_dimension import (
     FEWEST_PIXELS,
     Links,
     Section,
-    crowding_of,
+    branching_of,
     in_other_state,
+    jumps_of,
     mean_conductivity,
+    peaks_of,
     poor_phases,
-    shape_of,
     sideways_of,
+    solid_conductivity,
     wandering_of,
 )
 from tbcfast.imaging.columns import Columns, find_columns
@@ -34,7 +36,7 @@ from tbcfast.microstructure.sample import Resistances
 
 ROUGH_RTOL = 1e-3  # enough for a range
 INSULATOR = 1e-30  # W/m/K; it stands for 0 where a resistivity must be finite
-MOST_ROWS = 128  # More rows than these change k_3d by about 1 % at most.
+MOST_ROWS = 128  # More rows than these change k_3d by under 1 % as a rule, and seldom by over 2 %.
 GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
@@ -213,21 +215,18 @@ class CoatingModel:
             solution = self.solve(rtol=ROUGH_RTOL, **runs_on)
         share = self.pore_share(solution, **runs_on)
         along, across = self.links(solution, self.axis), self.links(solution, 1 - self.axis)
-        # A poor phase that fills most of the section and carries most of its heat is the matrix.
-        inclusions = min(sum(self.fractions[label] for label in self.poor), share) > 0.5
-        good = [label for label in self.phases if label not in self.poor]
         steps = self.spacing or (1.0, 1.0)
-        aspect = steps[self.axis] / steps[1 - self.axis]
         return Section(
             solution.k,
             mean_conductivity(self.phases, self.fractions),
+            solid_conductivity(self.phases, self.fractions, self.poor),
             share,
-            sideways_of(across),
-            crowding_of(along, along.clear if inclusions else along.known),
+            *sideways_of(across),
+            jumps_of(across),
+            peaks_of(along),
+            peaks_of(across),
             wandering_of(along),
-            shape_of(self._obstacles(good if inclusions else self.poor), aspect),
-            Columns() if inclusions else self.columns,
-            inclusions,
+            branching_of(self._obstacles(self.poor), steps[self.axis] / steps[1 - self.axis]),
         )
 
     def with_gas(

@@ -6,7 +6,8 @@ energy that flows sideways. A volume adds a second way round every obstacle, and
     ln(k_3d / k) = L r / (1 + r)        r = 2 e / L
 
 This has no constant. It is exact for a weak isotropic contrast, for few spheres, for layers and for
-straight columns. Other structures are allowed for by a factor on r, and few columns by a term.
+straight columns. Dense obstacles are allowed for by a factor on r, and columns that leave the plane
+of the section by a second term. Both vanish in those limits.
 docs/theory/third-dimension.md explains each of them, and gives the scores.
 """
 
@@ -24,17 +25,22 @@ from tbcfast.microstructure.sample import Phases
 class Weights(NamedTuple):
     """The weight of each term of the step. validation/micrographs/third_dimension.py fits them."""
 
-    flatness: float = 1.01
-    branching: float = 0.47
-    crowding: float = 0.3
-    wandering: float = 3.47
-    few_columns: float = 1.93
-    inclusions: float = 0.55
+    offset: float = -0.79
+    blocking: float = 0.44
+    sideways: float = 1.72
+    swerving: float = -2.53
+    jumps: float = 2.48
+    crossing: float = -13.78
+    necks: float = 0.51
+    wandering: float = 6.24
+    dead_ends: float = 1970.0
+    branching: float = -4.17
 
 
 WEIGHTS = Weights()
-# Few fitted sections reach these. Where the solid is nearly cut, both could grow without limit.
-MOST_CROWDING, MOST_WANDERING = 3.0, 0.2
+DILUTE = 0.03  # the loss below which the factor on r fades out, so that the exact limits are kept
+# Few fitted sections reach these. Where the solid is nearly cut, each could grow without limit.
+MOST_BLOCKING, MOST_CROWDING, MOST_EXPONENT = 1.8, 7.0, 1.0
 
 # How far ln k_3d may be off: this part of the step from k, and more as the solid falls apart.
 STEP_ERROR, LEAST_ERROR = 0.2, 0.01
@@ -69,45 +75,44 @@ class Links(NamedTuple):
     clear: Mask
 
 
-class Shape(NamedTuple):
-    """The shape of a section's obstacles.
-
-    Attributes:
-        flatness: the share of their outline that faces the flow, less the share that lies along it.
-            It is 1 for cracks across the flow, 0 for round pores and -1 for upright gaps.
-        branching: the share of their runs along the rows that are not an obstacle's first in that
-            row. It is 0 for convex obstacles, and rises as they fork and cross.
-    """
-
-    flatness: float
-    branching: float
-
-
 class Section(NamedTuple):
     """What the step to the third dimension needs to know of a solved section.
 
     Attributes:
-        k, mean: its conductivity by the harmonic scheme, and the mean of its phases'.
+        k: its conductivity by the harmonic scheme.
+        mean, solid: what `mean_conductivity` and `solid_conductivity` return.
         pore_share: the share s of its energy in the poor phases and the cracks.
         sideways: the share e of its energy in the links across the flow.
-        crowding, wandering: what `crowding_of` and `wandering_of` return.
-        inclusions: whether the poor phase is the matrix, so that heat seeks out the others.
+        crossing: the share v of its energy in those of them that are not clear.
+        jumps, wandering, branching: what `jumps_of`, `wandering_of` and `branching_of` return.
+        peaks_along, peaks_across: what `peaks_of` returns for the links that lead each way.
     """
 
     k: float
     mean: float
+    solid: float
     pore_share: float
     sideways: float
-    crowding: float
+    crossing: float
+    jumps: float
+    peaks_along: float
+    peaks_across: float
     wandering: float
-    shape: Shape
-    columns: Columns
-    inclusions: bool
+    branching: float
 
 
 def mean_conductivity(phases: Phases, fractions: Phases) -> float:
     """Return the arithmetic mean of the phases' conductivities, which no structure exceeds."""
     return float(sum(phases[label] * share for label, share in fractions.items()))
+
+
+def solid_conductivity(phases: Phases, fractions: Phases, poor: list[Any]) -> float:
+    """Return the rms conductivity of the phases that are not `poor`, or of all if there are none.
+
+    Among several solids the best carries more than its share of the heat, so the mean is too low.
+    """
+    good = {label: n for label, n in fractions.items() if n and label not in poor} or fractions
+    return math.sqrt(sum(phases[label] ** 2 * n for label, n in good.items()) / sum(good.values()))
 
 
 def poor_phases(phases: Phases, fractions: Phases) -> list[Any]:
@@ -116,41 +121,52 @@ def poor_phases(phases: Phases, fractions: Phases) -> list[Any]:
     return [label for label, k in phases.items() if k == least]
 
 
-def shape_of(obstacles: Mask, aspect: float) -> Shape:
-    """Measure obstacles to a flow along axis 0, in pixels `aspect` times as deep as they are wide.
+def branching_of(obstacles: Mask, aspect: float) -> float:
+    """Return the share of the obstacles' runs along the rows that are not their first in that row.
 
-    A speck has much outline for the little heat that it turns aside. So each obstacle is weighted
-    by the cube root of its outline's length.
+    It is 0 for convex obstacles, and rises as they fork and cross. A speck has much outline for the
+    little heat that it turns aside, so each is weighted by the cube root of its outline's length.
+    The heat flows along axis 0, and the pixels are `aspect` times as deep as they are wide.
     """
     pieces = Pieces.of(obstacles, diagonal=True)
     if not pieces.count:
-        return Shape(0.0, 0.0)
+        return 0.0
     faces = obstacles.copy()
     np.greater(obstacles[1:], obstacles[:-1], out=faces[1:])
     faces_of_runs = np.add.reduceat(faces[obstacles], np.cumsum(pieces.lengths) - pieces.lengths)
     level, runs = np.bincount(pieces.numbers, faces_of_runs), np.bincount(pieces.numbers)
     starts, stops = pieces.bounds()
-    outline = level + aspect * runs
-    weights = np.cbrt(outline)
-    flatness = 2 * dot(weights, level) / dot(weights, outline) - 1
-    return Shape(flatness, 1 - dot(weights, stops[0] - starts[0]) / dot(weights, runs))
+    weights = np.cbrt(level + aspect * runs)
+    return 1 - dot(weights, stops[0] - starts[0]) / dot(weights, runs)
 
 
-def sideways_of(across: Links) -> float:
-    """Return the share of the energy that lies in the links across the flow."""
-    cells = np.count_nonzero(across.known) + len(across.known)
-    return float((across.flux * across.gradient).sum() / cells)
+def _cells(across: Links) -> int:
+    """Return the number of cells that these links join. Each row has one more than its links."""
+    return int(np.count_nonzero(across.known)) + len(across.known)
 
 
-def crowding_of(along: Links, among: Mask) -> float:
-    """Return ln(1 / p), where p is the part of the links `among` that bear the solid's gradient.
+def sideways_of(across: Links) -> tuple[float, float]:
+    """Return the shares of the energy in the links across the flow, and in those not clear."""
+    energy = across.flux * across.gradient / _cells(across)
+    return float(energy.sum()), float((energy * ~across.clear).sum())
 
-    p is the participation ratio, mean(g^2)^2 / mean(g^4), of the gradient g in the clear links.
+
+def jumps_of(across: Links) -> float:
+    """Return the mean sideways gradient that lies in jumps from one side of a void to the other.
+
+    Each jump counts by its size, whatever its sign. A lone round pore or level crack has none.
     """
-    squares = np.square(along.gradient * along.clear, dtype=float).ravel()
-    if not (total := squares.sum()):
-        return 0.0
-    return math.log(np.count_nonzero(among) * dot(squares, squares) / total**2)
+    blocked = across.known & ~across.clear
+    first = blocked.copy()
+    np.greater(blocked[:, 1:], blocked[:, :-1], out=first[:, 1:])
+    jumps = np.add.reduceat(across.gradient[blocked], np.flatnonzero(first[blocked]))
+    return float(np.abs(jumps).sum()) / _cells(across)
+
+
+def peaks_of(links: Links) -> float:
+    """Return the mean fourth power of the flux, which is set by the necks that heat crowds into."""
+    squares = np.square(links.flux, dtype=float).ravel()
+    return dot(squares, squares) / (int(np.count_nonzero(links.known)) or 1)
 
 
 def wandering_of(along: Links) -> float:
@@ -167,18 +183,31 @@ def wandering_of(along: Links) -> float:
 
 def regained(section: Section, weights: Weights = WEIGHTS) -> float:
     """Return the part of a section's loss, ln(mean / k), that a third dimension gives back."""
-    shape, columns = section.shape, section.columns
     if not 0 < section.k < section.mean or not section.sideways:
         return 0.0
-    per_crowding = weights.inclusions if section.inclusions else weights.crowding
+    loss, peaks = math.log(section.mean / section.k), max(section.peaks_along, 1)
+    crowding = min(math.log(peaks), MOST_CROWDING)
     exponent = (
-        per_crowding * min(section.crowding, MOST_CROWDING)
-        + weights.wandering * min(section.wandering, MOST_WANDERING)
-        - weights.flatness * shape.flatness
-        - weights.branching * shape.branching
+        weights.offset
+        + weights.blocking * min(math.log(section.solid / section.k), MOST_BLOCKING)
+        + weights.sideways * section.sideways
+        + weights.swerving * section.peaks_across / (section.peaks_across + peaks)
+        + weights.jumps * section.jumps / (section.jumps + loss / (1 + loss))
+        + weights.crossing * section.crossing
+        + weights.necks * crowding * (1 - section.mean / section.solid) ** 2
+        + weights.wandering * section.wandering
     )
-    ratio = 2 * section.sideways / math.log(section.mean / section.k) * math.exp(exponent)
-    ratio += weights.few_columns * columns.area / (columns.gaps or 1)
+    exponent *= loss**2 / (loss**2 + DILUTE**2)
+    ways_round = 2 * section.sideways / loss * math.exp(min(exponent, MOST_EXPONENT))
+    dead_ends = (
+        weights.dead_ends
+        * section.pore_share
+        * section.sideways
+        * (section.crossing / loss) ** 2
+        * crowding**1.5
+        * math.exp(weights.branching * section.branching)
+    )
+    ratio = ways_round + dead_ends
     return ratio / (1 + ratio)
 
 

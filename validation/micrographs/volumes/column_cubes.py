@@ -1,83 +1,17 @@
-"""Volumes whose k can be solved exactly, for the step from a section to its volume.
-
-True is void, and axis 0 is the spray direction. The structures in FITTED set the constants of
-`k_3d`. Those that score it are in `unseen_volumes`.
-"""
+"""Cubes of idealised columns, with many kinds of gap and feather."""
 
 import numpy as np
 from scipy import ndimage, spatial
 
-import tbcfast as tbc
-
-SIZE = 96
-
-
-def stamp(void, random, reach, inside):
-    """Add the cells near a random centre for which inside(offset) holds."""
-    centre = random.uniform(-8, SIZE + 8, 3)
-    low, high = (np.clip(centre + way * (reach + 2), 0, SIZE).astype(int) for way in (-1, 1))
-    box = tuple(map(slice, low, high))
-    void[box] |= inside(np.moveaxis(np.mgrid[box], 0, -1) - centre)
-
-
-def tilted_normal(random, tilt):
-    normal = np.array([1, *random.normal(0, tilt, 2)])
-    return normal / np.linalg.norm(normal)
-
-
-def smooth_field(random, lengths, shape=(SIZE,) * 3):
-    field = ndimage.gaussian_filter(random.normal(size=shape), lengths, mode="wrap")
-    return field / field.std()
-
-
-def discs(count, tilt, spheres, radius=9, pore=4):
-    """Penny cracks whose normals scatter about axis 0 by `tilt`, and round pores."""
-    random, void = np.random.default_rng([count, spheres]), np.zeros((SIZE,) * 3, bool)
-    for place in range(count + spheres):
-        size = random.lognormal(np.log(radius if place < count else pore), 0.3)
-        normal, half = tilted_normal(random, tilt), 0.75 if place < count else size
-
-        def inside(offset, size=size, normal=normal, half=half):
-            return ((offset**2).sum(-1) < size**2) & (np.abs(offset @ normal) <= half)
-
-        stamp(void, random, size, inside)
-    return void
-
-
-def blobs(porosity, lengths):
-    """Irregular pores, whose size along each axis goes with `lengths`."""
-    field = smooth_field(np.random.default_rng(int(100 * porosity)), lengths)
-    return field > np.quantile(field, 1 - porosity)
+from micrographs.volumes.cracked import discs
+from micrographs.volumes.porous import blobs
+from micrographs.volumes.tools import PLACES, SIZE, named, smooth_field
 
 
 def channels(porosity, length, spheres):
     """Thin walls and channels that run along axis 0, among round pores."""
     field = np.abs(smooth_field(np.random.default_rng(length), (length, 4, 4)))
     return (field < np.quantile(field, porosity)) | discs(0, 0, spheres)
-
-
-def spheroids(count, flatness, tilt):
-    """Oblate pores of many sizes, whose thickness is `flatness` of their width."""
-    random, void = np.random.default_rng([7, count]), np.zeros((SIZE,) * 3, bool)
-    for _ in range(count):
-        size, normal = random.uniform(0.6, 1.4) * 3.5 / flatness**0.6, tilted_normal(random, tilt)
-
-        def inside(offset, size=size, normal=normal):
-            return (offset**2).sum(-1) + (offset @ normal) ** 2 * (flatness**-2 - 1) < size**2
-
-        stamp(void, random, size, inside)
-    return void
-
-
-def lamellae(unbonded, thickness, porosity):
-    """Wavy splats that are bonded in patches, among irregular pores."""
-    random, void = np.random.default_rng(thickness), blobs(porosity, (2, 3, 3))
-    depth = np.arange(SIZE)[:, None, None]
-    for middle in np.arange(thickness / 2, SIZE, thickness):
-        gap = np.abs(depth - middle - 1.5 * smooth_field(random, 9, (SIZE, SIZE))) < 0.8
-        patches = smooth_field(random, 4, (SIZE, SIZE))
-        void |= gap & (patches < np.quantile(patches, unbonded))
-    return void
 
 
 def columns(count, gap, lean, feathers):
@@ -155,27 +89,69 @@ def segmented(count, cracks, spheres):
     return (wall < 0.7) | discs(cracks, 0.2, spheres, 7, 2.5)
 
 
-def named(*entries):
-    return {f"{make.__name__}{arguments}": (make, arguments) for make, *arguments in entries}
+def _prisms(random, count, shift=0.0):
+    """Return the distance to a column's wall, the column, and the angle round its axis."""
+    side = np.sqrt(count)
+    feet = np.indices((round(side),) * 2).reshape(2, -1).T + random.uniform(0, 0.8, (count, 2))
+    feet = feet * SIZE / side % SIZE
+    places = (PLACES[..., 1:] + shift) % SIZE
+    distances, nearest = spatial.KDTree(feet, boxsize=SIZE).query(places, 2)
+    offset = (places - feet[nearest[..., 0]] + SIZE / 2) % SIZE - SIZE / 2
+    return np.diff(distances)[..., 0] / 2, nearest[..., 0], np.angle(offset @ [1, 1j])
 
 
-def spheres(porosity, radius, overlap):
-    return tbc.random_pores((SIZE,) * 3, porosity, radius=radius, overlap=overlap)
+def cauliflower(count, porosity):
+    """Columns whose gaps close towards the foot, with porous flanks and porous bands."""
+    random = np.random.default_rng([25, count])
+    wall, depth = _prisms(random, count)[0], PLACES[..., 0]
+    field = smooth_field(random, 1.1) + 1.5 * np.exp(-wall / 2) + 0.4 * np.cos(depth / 2.5)
+    return (wall < 1.5 - depth / SIZE) | (field > np.quantile(field, 1 - porosity))
 
 
-def sprayed(seed):
-    return tbc.sprayed_pores((SIZE,) * 3, seed=seed)
+def zigzags(count, swing, period):
+    """Bare columns that lean to and fro together."""
+    shift = swing * np.abs(PLACES[..., :1] / period % 1 - 0.5) * [2, 0.6]
+    return _prisms(np.random.default_rng([26, count]), count, shift)[0] < 0.8
+
+
+def necked(count, depth, period):
+    """Columns that swell and narrow smoothly, each in its own phase."""
+    random = np.random.default_rng([27, count])
+    wall, column, _ = _prisms(random, count)
+    phase = 2 * np.pi * PLACES[..., 0] / period + random.uniform(0, 7, count)[column]
+    return wall < 0.7 + depth * np.maximum(np.sin(phase), 0) ** 2
+
+
+def screws(count, reach, pitch):
+    """Columns with one slanting slit that winds up each of them."""
+    wall, _, angle = _prisms(np.random.default_rng([28, count]), count)
+    thread = (PLACES[..., 0] + pitch * angle / (2 * np.pi) + 0.7 * wall) % pitch < 1.7
+    return (wall < 0.8) | (thread & (wall < 0.8 + reach))
+
+
+def barbed(count, reach, pitch):
+    """Columns with slanting slits on one side at a time, which side being left to chance."""
+    random = np.random.default_rng([29, count])
+    wall, column, angle = _prisms(random, count)
+    height = PLACES[..., 0] + wall + random.uniform(0, pitch, count)[column]
+    facing = random.uniform(0, 7, (2 * SIZE, count))[(height // pitch).astype(int), column]
+    return (wall < 0.8) | ((height % pitch < 1.8) & (wall < reach * np.cos(angle - facing)))
+
+
+def cones(count, taper, reach, pitch):
+    """Columns that begin and end at any height, with slanting slits."""
+    random = np.random.default_rng([13, count])
+    squeeze = np.array([taper, 1, 1])
+    seeds = random.uniform(0, SIZE, (count, 3)) * squeeze
+    tree = spatial.KDTree(seeds, boxsize=[10 * SIZE, SIZE, SIZE])
+    distances, nearest = tree.query(PLACES * squeeze, 2)
+    wall = np.diff(distances)[..., 0] / 2
+    height = PLACES[..., 0] + wall + random.uniform(0, pitch, count)[nearest[..., 0]]
+    depth = reach * (1 + 0.4 * smooth_field(random, (1, 6, 6)))
+    return (wall < 0.6) | ((height % pitch < 1.5) & (wall < 0.6 + depth))
 
 
 FITTED = named(
-    *((discs, 0, 0, count) for count in (200, 500, 900)),
-    *((discs, count, tilt, 0) for count in (150, 450) for tilt in (0.0, 0.4, 5.0)),
-    *((discs, 0, 0, count, 0, 7) for count in (100, 180, 260)),
-    (discs, 320, 0.3, 230),
-    (discs, 150, 0.2, 450),
-    (discs, 600, 0.3, 100),
-    (discs, 90, 0.2, 100, 16),
-    *((blobs, share, (z, 3, 3)) for share in (0.08, 0.22) for z in (1, 3, 9)),
     (channels, 0.15, 12, 0),
     (channels, 0.15, 30, 150),
     (channels, 0.2, 60, 0),
@@ -188,19 +164,14 @@ FITTED = named(
     (columns, 36, 1.5, 0, 3),
     (columns, 9, 2, 0.03, 12),
     (columns, 26, 1.5, 0.01, 6),
+    (columns, 28, 1.8, 0.02, 4),
+    (columns, 14, 1.3, 0.04, 7),
+    (columns, 34, 1.4, 0.03, 0),
     (fronds, 14, 1.5, 5, 9, 0.01),
     (fronds, 22, 1.2, 3, 7, 0.04),
     (fronds, 10, 2.0, 9, 14, 0.02),
     (fronds, 32, 1.3, 2, 10, 0.06),
     (fronds, 18, 1.6, 0, 8, 0.08),
-    (columns, 28, 1.8, 0.02, 4),
-    (columns, 14, 1.3, 0.04, 7),
-    (columns, 34, 1.4, 0.03, 0),
-    (sprayed, 0),
-    (sprayed, 1),
-    *((spheroids, *shape) for shape in ((350, 0.15, 0.2), (500, 0.3, 0.4))),
-    *((lamellae, *shape) for shape in ((0.3, 8, 0.04), (0.5, 12, 0.08), (0.6, 7, 0.02))),
-    *((spheres, *shape) for shape in ((0.1, 3, True), (0.25, 5, True), (0.2, 4, False))),
     *((plumes, 4, *slits) for slits in ((0.0, 0), (0.25, 4), (0.4, 6))),
     *((plumes, *shape) for shape in ((3, 0.2, 8), (5, 0.35, 3), (6, 0.15, 3))),
     *((notched, 12, 3, 8, patch) for patch in (0, 3, 8)),
@@ -214,13 +185,12 @@ FITTED = named(
     *((segmented, *shape) for shape in ((2, 700, 100), (3, 500, 300), (4, 900, 0), (6, 200, 200))),
     *((segmented, *shape) for shape in ((7, 600, 300), (9, 0, 900), (12, 100, 500))),
     *((segmented, *shape) for shape in ((14, 700, 100), (20, 300, 0), (25, 60, 200))),
-)
-# These are also fitted with voids that conduct better than the solid.
-CONDUCTING = named(
-    *((blobs, share, (3, 3, 3)) for share in (0.08, 0.22)),
-    (blobs, 0.15, (1, 1, 1)),
-    (blobs, 0.22, (1, 3, 3)),
-    *((spheres, *shape) for shape in ((0.1, 3, True), (0.25, 5, True), (0.2, 4, False))),
-    (spheroids, 350, 0.15, 0.2),
-    (discs, 150, 0.4, 0),
+    *((cauliflower, *shape) for shape in ((9, 0.12), (25, 0.2))),
+    *((cauliflower, *shape) for shape in ((4, 0.22), (9, 0.28))),
+    *((zigzags, *shape) for shape in ((16, 6, 32), (36, 5, 24))),
+    *((necked, *shape) for shape in ((16, 2.5, 12), (25, 1.5, 8))),
+    *((screws, *shape) for shape in ((9, 5, 10), (25, 2, 7))),
+    *((barbed, *shape) for shape in ((16, 6, 6), (36, 4, 9))),
+    *((cones, *shape) for shape in ((30, 0.2, 0, 8), (24, 0.25, 2, 7), (16, 0.15, 3, 9))),
+    *((cones, *shape) for shape in ((40, 0.12, 1.2, 6), (14, 0.3, 0, 8))),
 )
