@@ -204,7 +204,7 @@ def regained(section: Section, weights: Weights = WEIGHTS) -> float:
         * section.pore_share
         * section.sideways
         * (section.crossing / loss) ** 2
-        * crowding**1.5
+        * math.pow(crowding, 1.5)
         * math.exp(weights.branching * section.branching)
     )
     ratio = ways_round + dead_ends
