@@ -125,11 +125,13 @@ def _calibrated(model: CoatingModel, measured: float, solver: SolverOptions) -> 
     solid, slope, last, start = max(model.phases[SOLID], target), 1.0, None, None
     keywords: dict[str, Any] = {"rtol": CALIBRATION_RTOL / 100, **solver.runs_on}
     for _ in range(MOST_CALIBRATIONS):
+        if not 1e-3 < solid / target < 1e3:
+            break
         trial = model.with_conductivity(model.solids, solid)
         solution = trial.solve(scheme=solver.scheme, start=start, **keywords)
         harmonic = solution if solver.scheme == "harmonic" else trial.solve(**keywords)
         k_3d = volume_conductivity(solution.k, trial.section(harmonic, **solver.runs_on))
-        if k_3d == 0 or not 1e-3 < solid / target < 1e3:
+        if k_3d == 0:
             break
         if abs(miss := math.log(k_3d / target)) < CALIBRATION_RTOL:
             return trial
