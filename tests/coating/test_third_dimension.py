@@ -5,7 +5,7 @@ import pytest
 from micrographs import microscopes, sections, third_dimension
 from micrographs.volumes.column_cubes import columns
 from micrographs.volumes.lamellar import lamellae
-from micrographs.volumes.tools import smooth_field
+from micrographs.volumes.tools import smooth_field, turned
 
 import tbcfast as tbc
 from tbcfast.coating.conductivity import model_of
@@ -98,6 +98,23 @@ def test_k_3d_holds_for_a_solid_that_is_about_to_fall_apart_in_its_sections():
     void = smooth_field(np.random.default_rng(1), 1.2, (48, 48, 144)) > 0
     k_3d = [analyse(~void[:, place], ranges=False, rtol=1e-3).k_3d for place in range(1, 48, 3)]
     assert np.exp(np.log(k_3d).mean()) == pytest.approx(exact(void), rel=0.1)
+
+
+@pytest.mark.parametrize("degrees", [20, -35])
+def test_k_3d_holds_for_columns_that_slant_in_the_section(degrees):
+    void = turned(np.tile(columns(16, 1.5, 0, 0)[:48, :32], 2), degrees)
+    k_3d = [analyse(~void[:, at], ranges=False).k_3d for at in range(0, 32, 2)]
+    assert np.exp(np.log(k_3d).mean()) == pytest.approx(exact(void), rel=0.06)
+
+
+@pytest.mark.parametrize("degrees", [20, 45, 70])
+def test_k_3d_of_slanting_layers_stays_below_that_of_unbounded_ones(degrees):
+    """The insulated sides hold a section below that, and a third dimension cannot pass it."""
+    rows, places = np.indices((96, 192))
+    cosine, sine = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
+    found = analyse((rows * cosine + places * sine) % 16 > 2, ranges=False)
+    along, across = (7 * SOLID + AIR) / 8, 8 / (7 / SOLID + 1 / AIR)
+    assert found.k <= found.k_3d < along * sine**2 + across * cosine**2
 
 
 def test_layers_gain_nothing_from_a_third_dimension():
@@ -216,3 +233,12 @@ def test_k_3d_lies_between_k_and_the_mean_of_the_phases(seed):
     found = analyse(labels, phases=phases, axis=seed % 3 % 2, leave_out=left_out, ranges=False)
     mean = np.take([*phases.values()], labels[~left_out]).mean()
     assert found.k <= found.k_3d <= max(mean, found.k) * (1 + 1e-9)
+
+
+@pytest.mark.parametrize("measured", [1e-5, 20])
+def test_a_measurement_that_no_solid_can_give_is_named_as_the_cause(measured):
+    """A crack right across caps k, so the search for the solid's k runs away."""
+    picture = np.ones((24, 24), bool)
+    picture[8:16] = False
+    with pytest.raises(ValueError, match="no k of the solid gives"):
+        analyse(picture if measured > 1 else picture.T, measured=measured)

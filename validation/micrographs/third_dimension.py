@@ -1,10 +1,10 @@
 """Scores k_3d, from sections of volumes whose own k is solved exactly.
 
-    cd validation && python -m micrographs.third_dimension [unseen] [twins] [fit]
+    cd validation && python -m micrographs.third_dimension [unseen] [slanted] [twins] [fit]
 
-`unseen`, the default, scores structures that were in no fit. `twins` solves two volumes that have
-the same sections. `fit` finds the weights again, and scores each generator that set them with
-weights that the others set.
+`unseen`, the default, scores structures that were in no fit, and `slanted` the same after turning
+them. `twins` solves two volumes that have the same sections. `fit` finds the weights again, and
+scores each generator that set them with weights that the others set.
 """
 
 import sys
@@ -15,7 +15,7 @@ from scipy.optimize import least_squares
 
 import tbcfast as tbc
 from micrographs.volumes import column_cubes, columnar, cracked, drawn, lamellar, porous, resized
-from micrographs.volumes.tools import SHAPE, named, widened
+from micrographs.volumes.tools import SHAPE, named, turned, widened
 from micrographs.volumes.unseen import HELD_OUT
 from tbcfast.coating import third_dimension as step
 from tbcfast.coating.model import CoatingModel
@@ -85,6 +85,16 @@ def unseen():
         score(structures)
 
 
+def slanted():
+    print("structure", "angle", "error of k", "of k_3d", "ranges that hold", "width", sep=" | ")
+    for structures in HELD_OUT.values():
+        for name, (make, arguments) in structures.items():
+            upright = make(*arguments)
+            for angle in 10, 20, 35:
+                void = turned(upright, angle)
+                print(name, angle, *_scores(planes_of(void, 6, 1), exact(void)), sep=" | ")
+
+
 def twins():
     """Raising every other slab by half the feathers' pitch breaks their rings, and no section."""
     rings = column_cubes.columns(16, 1.5, 0, 6)
@@ -145,4 +155,4 @@ def fit():
 
 if __name__ == "__main__":
     for wanted in sys.argv[1:] or ["unseen"]:
-        {"unseen": unseen, "twins": twins, "fit": fit}[wanted]()
+        {"unseen": unseen, "slanted": slanted, "twins": twins, "fit": fit}[wanted]()

@@ -7,7 +7,8 @@ energy that flows sideways. A volume adds a second way round every obstacle, and
 
 This has no constant. It is exact for a weak isotropic contrast, for few spheres, for layers and for
 straight columns. Dense obstacles are allowed for by a factor on r, and columns that leave the plane
-of the section by a second term. Both vanish in those limits.
+of the section by a second term. Another factor takes out the sideways flow that is only a slant.
+All three vanish in those limits.
 docs/theory/third-dimension.md explains each of them, and gives the scores.
 """
 
@@ -41,6 +42,9 @@ WEIGHTS = Weights()
 DILUTE = 0.03  # the loss below which the factor on r fades out, so that the exact limits are kept
 # Few fitted sections reach these. Where the solid is nearly cut, each could grow without limit.
 MOST_BLOCKING, MOST_CROWDING, MOST_EXPONENT = 1.8, 7.0, 1.0
+# These were set on fitted volumes, upright and turned by up to 35 degrees. The second spares the
+# drift that any finite section has by chance.
+SLANT, CHANCE_SLANT = 2.8, 0.5
 
 # How far ln k_3d may be off: this part of the step from k, and more as the solid falls apart.
 STEP_ERROR, LEAST_ERROR = 0.2, 0.01
@@ -84,7 +88,7 @@ class Section(NamedTuple):
         pore_share: the share s of its energy in the poor phases and the cracks.
         sideways: the share e of its energy in the links across the flow.
         crossing: the share v of its energy in those of them that are not clear.
-        jumps, wandering, branching: what `jumps_of`, `wandering_of` and `branching_of` return.
+        drift, jumps, wandering, branching: what `drift_of` and its like return.
         peaks_along, peaks_across: what `peaks_of` returns for the links that lead each way.
     """
 
@@ -94,6 +98,7 @@ class Section(NamedTuple):
     pore_share: float
     sideways: float
     crossing: float
+    drift: float
     jumps: float
     peaks_along: float
     peaks_across: float
@@ -149,6 +154,11 @@ def sideways_of(across: Links) -> tuple[float, float]:
     """Return the shares of the energy in the links across the flow, and in those not clear."""
     energy = across.flux * across.gradient / _cells(across)
     return float(energy.sum()), float((energy * ~across.clear).sum())
+
+
+def drift_of(across: Links) -> float:
+    """Return the mean sideways flux, which is 0 unless the structure slants in the section."""
+    return float(across.flux.sum(dtype=float)) / _cells(across)
 
 
 def jumps_of(across: Links) -> float:
@@ -207,7 +217,9 @@ def regained(section: Section, weights: Weights = WEIGHTS) -> float:
         * math.pow(crowding, 1.5)
         * math.exp(weights.branching * section.branching)
     )
-    ratio = ways_round + dead_ends
+    # Heat that follows slanting columns or layers must do so in the volume too.
+    slant = max(section.drift**2 / section.sideways - CHANCE_SLANT * section.sideways, 0)
+    ratio = (ways_round + dead_ends) * math.exp(-SLANT * slant)
     return ratio / (1 + ratio)
 
 

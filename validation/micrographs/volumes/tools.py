@@ -84,3 +84,13 @@ def widened(cube):
     places = np.abs((PLAN @ [[0.8, 0.6], [-0.6, 0.8]] + side + 0.5) % (2 * side) - side)
     y, x = np.moveaxis(np.minimum(places.astype(int), side - 1), -1, 0)
     return np.ascontiguousarray(cube[:, y, x])
+
+
+def turned(void, degrees):
+    """Return a volume turned about axis 1. What leaves it on one side comes in on the other."""
+    depth, _, width = void.shape
+    down, along = np.indices((depth, width))
+    places = (down - depth / 2 + 1j * (along - width / 2)) * np.exp(-1j * np.radians(degrees))
+    rows = np.floor(places.real + depth / 2).astype(int) % depth
+    columns = np.floor(places.imag + width / 2).astype(int) % width
+    return np.ascontiguousarray(void[rows, :, columns].swapaxes(1, 2))
