@@ -154,6 +154,42 @@ def test_straight_cracks_that_run_any_way_are_read():
     assert analyse(microscopes.plain(void, 4), rtol=1e-3).k == pytest.approx(exact(void), rel=0.08)
 
 
+def test_the_range_holds_short_scratches_among_many_cracks():
+    void = sections.lenses(720, 4)
+    share = ndimage.gaussian_filter(microscopes.binned(void, 4), 0.6)
+    found = analyse(flaws.grooves(share, np.random.default_rng(2), 14, 35, 1.25, 0.2), rtol=1e-3)
+    assert found.k < 0.95 * (truth := between_bounds(void)) < truth < found.k_range[1]
+
+
+def test_unread_cracks_widen_the_range_as_far_as_they_lie_across_the_flow():
+    grey = microscopes.optical(sections.needles(seed=2, scatter=0.3), 8, 2)
+    across, along = (analyse(grey, axis=axis, rtol=1e-3) for axis in (0, 1))
+    assert across.k_range[0] < 1.297 < across.k / 1.25  # between the bounds on the fine mask
+    assert along.k_range[0] > 0.85 * along.k
+
+
+def test_cracks_that_a_wide_blur_hides_are_warned_of():
+    void = sections.lenses(seed=9)
+    found = analyse(microscopes.plain(void, 8, 1.8, 4, seed=9), rtol=1e-3)
+    assert found.k_range[0] < 1.569 < found.k / 1.3  # between the bounds on the fine mask
+    assert any("too fine" in warning for warning in found.warnings)
+
+
+@pytest.mark.parametrize("blur", [0.8, 1.0])
+def test_crowded_cracks_are_no_flakes(blur):
+    pores = tbc.sprayed_pores((300, 300))
+    assert analyse(microscopes.plain(pores, 1, blur, 2), rtol=1e-3).warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("void", "blur"), [(tbc.sprayed_pores((200, 200)), 1.3), (VOID[:400], 2.2)]
+)
+def test_the_floors_of_blurred_cracks_are_no_grey_solid(void, blur):
+    found = analyse(microscopes.plain(void, 1, blur, 2), ranges=False, rtol=1e-3)
+    assert not found.grey_phases
+    assert found.k == pytest.approx(exact(void), rel=0.1)
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_cracks_are_read_through_a_strong_mottle(truth, seed):
     found = analyse(microscopes.mottled(VOID, 3, seed), rtol=1e-3)
@@ -307,6 +343,20 @@ def test_a_grey_solid_reads_the_same_upside_down():
     found, turned = (analyse(one, ranges=False, rtol=1e-3) for one in (grey, grey[::-1, ::-1]))
     assert found.grey_phases
     assert np.mean(found.labels != turned.labels[::-1, ::-1]) < 0.005
+
+
+def test_no_range_goes_beyond_the_best_conductor():
+    grey = microscopes.with_grey_solid(VOID, 6, 4, (10, 14))
+    found = analyse(grey, rtol=1e-3)
+    assert found.k_range[1] == found.crack_range[1] == SOLID
+
+
+def test_one_shallow_pore_does_not_set_the_grey_of_all():
+    narrow = np.where(tbc.sprayed_pores((160, 160)) & blobs((160, 160), 1, 0.5), 10, 200)
+    shallow = narrow.copy()
+    shallow[20:27, 20:27] = 45
+    without, beside = (analyse(noisy(one, 0.4, 2), ranges=False) for one in (narrow, shallow))
+    assert beside.threshold == pytest.approx(without.threshold, abs=5)
 
 
 def test_a_crack_in_a_dark_solid_has_its_width():

@@ -46,6 +46,12 @@ def plain(void, factor, blur=0.6, noise=5.0, mottle=3.0, seed=0, pore=30, solid=
     return as_bytes(grey + random.normal(0, noise, share.shape))
 
 
+def defocused(void, factor, seed=0):
+    """A blur so wide that neighbouring cracks merge, and little or much noise."""
+    random = np.random.default_rng([10, seed, factor])
+    return plain(void, factor, random.uniform(1.2, 2.2), random.uniform(2, 10), seed=seed)
+
+
 def with_grey_solid(void, factor, seed=0, thicknesses=(10, 60), covers=(0.1, 0.3)):
     """A second solid of any darker grey, as flakes whose thickness and cover lie within those."""
     random = np.random.default_rng([6, seed, factor])

@@ -1,7 +1,7 @@
 """Scores k and its range on pictures of sections.
 
     cd validation
-    python -m micrographs.scoring table crack-free held-out grey-solid mottled straight real
+    python -m micrographs.scoring table crack-free held-out grey-solid mottled blurred straight real
 
 `crack-free-tuning` and `tuning` score the pictures that the crack finder was tuned on. No constant
 may be set on the other flaws and seeds.
@@ -172,6 +172,10 @@ def mottled():
     _score(sections.lenses, microscopes.mottled, UNSEEN_SEEDS, (3, 6))
 
 
+def blurred():
+    _score(sections.lenses, microscopes.defocused, UNSEEN_SEEDS, (4, 8))
+
+
 def grey_solid():
     _score(sections.lenses, microscopes.with_grey_solid, UNSEEN_SEEDS, (3, 5))
     for covers in (0.1, 0.3), (0.03, 0.1):
@@ -205,7 +209,7 @@ def real():
 
 if __name__ == "__main__":
     studies = table, crack_free_tuning, crack_free, tuning, held_out, grey_solid, mottled
-    studies += straight, real
+    studies += blurred, straight, real
     for wanted in sys.argv[1:]:
         print(f"# {wanted}")
         {study.__name__.replace("_", "-"): study for study in studies}[wanted]()

@@ -10,7 +10,8 @@ from tbcfast.coating.summary import length_in_words
 from tbcfast.imaging.levels import Levels
 
 # Changes of ln k. Each side was fitted to fail on 1 in 25 of the tuning pictures, and then widened.
-UNREAD = 4.6  # for each pixel of unread line per pixel of area
+UNREAD = 3.75  # for each pixel of unread line per pixel of area, if the lines run any way
+MERGING_BLUR = 1.25  # pixels; under a wider blur, such a line stands for more and wider cracks
 HIDDEN = 0.3  # for each unit of ln(solid / k), times the finest width that can be read
 JOINED = 8.5  # for each pixel of crack per pixel of area, times that width: blur joins cracks
 MISREAD, JOINED_BY_MOTTLE = 0.07, 0.35  # for each unit of the cracks' part of that loss
@@ -87,7 +88,8 @@ def judge_legibility(
         to_cracks *= min(max(cracked / (cracked + structure.loss_to_pores), 0), 1)
     elif structure:
         to_cracks = 0.0
-    down = UNREAD * cracks.unread / area + HIDDEN * loss * cracks.finest
+    unread = cracks.unread * cracks.facing[model.axis] * max(cracks.blur / MERGING_BLUR, 1) ** 2
+    down = UNREAD * unread / area + HIDDEN * loss * cracks.finest
     down = min(down + MISREAD * to_cracks, MOST_DOWN)
     up = JOINED * cracks.finest * float(cracks.cosine.sum()) / area
     up += (MISREAD + JOINED_BY_MOTTLE * cracks.mottled) * to_cracks

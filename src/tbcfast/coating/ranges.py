@@ -80,6 +80,10 @@ def _combined(k: float, causes: Iterable[Range | None]) -> Range:
     return _around(k, down, up)
 
 
+def _at_most(reach: Range, most: float) -> Range:
+    return reach[0], min(reach[1], most)
+
+
 def _resolution(solved: Solved, options: CoatingOptions, progress: Progress | None) -> Range | None:
     """Return the bounds on the k of the pixels. Unrefined, the main solve is the lower one."""
     model, runs_on = solved.model, options.solver.runs_on
@@ -262,8 +266,10 @@ def _find_ranges(
     if progress:
         progress(1.0)
 
+    best = max(k, solved.k_3d, *model.phases.values())  # No mixture conducts better.
+    found = replace(found, crack_range=found.crack_range and _at_most(found.crack_range, best))
     causes = [found.resolution_range, found.threshold_range, found.crack_range, found.phase_range]
-    sampled = _combined(k, [*causes, _around(k, sampling, sampling)])
+    sampled = _at_most(_combined(k, [*causes, _around(k, sampling, sampling)]), best)
     if model.labels.ndim == 3:
         return replace(found, k_range=sampled, k_3d_range=sampled, scatter=scatter)
     errors = step_error(k, solved.k_3d, solved.pore_share, model.columns.feathers)
@@ -274,9 +280,9 @@ def _find_ranges(
         low, high = (solved.k_3d * (end / k) ** carried for end in sampled)
     mean = mean_conductivity(model.phases, model.fractions)
     columns = _around(solved.k_3d, *column_error(model.columns, solved.k_3d, mean))
-    low, high = _combined(solved.k_3d, [(low, high), step, columns])
-    k_3d_range = low, min(high, max(solved.k_3d, *model.phases.values()))
-    return replace(found, k_range=_combined(k, causes), k_3d_range=k_3d_range, scatter=scatter)
+    k_range = _at_most(_combined(k, causes), best)
+    k_3d_range = _at_most(_combined(solved.k_3d, [(low, high), step, columns]), best)
+    return replace(found, k_range=k_range, k_3d_range=k_3d_range, scatter=scatter)
 
 
 def find_ranges(

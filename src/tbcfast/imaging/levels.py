@@ -31,7 +31,7 @@ VALLEY = 0.5  # between two phases, the count falls below this share of the lowe
 DISTINCT = 0.1  # the least distance between the greys of two phases
 SAME_SOLID = 0.16  # and between those of two solids; grains of one solid differ by less
 RAREST_SOLID = 2e-3  # of the picture, in flat pixels
-FEWEST_FLAT = 6  # pixels that make a peak
+FEWEST_FLAT, AMPLE_FLAT = 6, 40  # pixels that make a peak, and that alone fix the pores' grey
 TAIL = 5e-4  # the darkest pixels, which show the grey of pores too small to have flat interiors
 CLEAR = 4.5  # noise alone reaches 3.3 standard deviations at TAIL
 DARKER = 0.2  # how far the tail must lie below a peak, for that peak to be a solid
@@ -45,6 +45,9 @@ USUAL_PORE = 0.15  # of the solid's grey above black, where no pore shows its ow
 PALEST_PORE = 0.4  # likewise: a paler feature is no pore unless it has a flat interior
 RARE_FLOOR = 0.01  # of the picture; a pale peak that is rarer may be the darkest of a mottle
 NARROW = 0.92  # smoothing leaves less than this share of the darkness of a narrow feature
+# Smoothing changes the darkness of a solid's interior by less than this share of it, over the
+# square of the steepness of the edges. For the floors of blurred cracks it is about 0.25.
+CURVED = 0.15
 
 
 @dataclass(frozen=True)
@@ -185,6 +188,21 @@ def _distinct_solids(peaks: list[_Peak], contrast: float) -> list[_Peak]:
     return sorted(solids, key=lambda peak: peak.grey)
 
 
+def _steepness(smooth: Floats, spread: Floats, low: float, high: float) -> float:
+    """Return the spread of greys at a steep edge, as a share of the way from `low` to `high`."""
+    half_way = spread[np.abs(smooth - (low + high) / 2) < DISTINCT * (high - low)]
+    return float(percentile(half_way, 85)) / (high - low) if half_way.size else 1.0
+
+
+def _is_interior(raw: Floats, smooth: Floats, solid: float, steepness: float) -> bool:
+    """Return whether some flat pixels are the inside of a phase that is darker than the `solid`.
+
+    Cracks or pores that are all alike make a peak too, if the blur is wide enough to flatten their
+    floors. But those are as curved as the blur allows, so smoothing changes their grey.
+    """
+    return bool(abs(np.sum(smooth - raw)) <= CURVED * steepness**2 * np.sum(solid - raw))
+
+
 def _dense(solid: float, noise: float) -> Levels:
     depth = max((1 - USUAL_PORE) * solid, 2 * CLEAR * noise, 1.0)
     return Levels(solid - depth, (solid,), solid, solid, noise)
@@ -231,7 +249,9 @@ def find_levels(raw: Floats, sample: Mask | None = None) -> Levels:
             solids.insert(0, first)
         pore = _pore_from_tail(darkest, low, solids[-1].grey)
     elif solids:
-        pore = darkest = first.grey
+        # A few flat pixels may be the floor of one shallow pore, so the darkest count beside them.
+        ends = min(darkest, first.grey), first.grey
+        pore = darkest = float(np.interp(first.count, (FEWEST_FLAT, AMPLE_FLAT), ends))
     elif first.grey < PALEST_PORE * brightest and (
         np.mean(smooth > first.grey + CLEAR * width) > 10 * RAREST_SOLID
     ):  # The solid is the rarer phase and has no flat interiors, as in a felt of fibres.
@@ -244,5 +264,12 @@ def find_levels(raw: Floats, sample: Mask | None = None) -> Levels:
     solids = _distinct_solids(solids, contrast)
     most = max(peak.count for peak in solids)
     ceramic = max(peak.grey for peak in solids if peak.count > most / 4)
+    if darker := [peak for peak in solids if peak.grey < ceramic]:
+        edges = ~flat[few]
+        steepness = _steepness(smooth[few][edges], spread[few][edges], low, high)
+        for peak in darker:
+            own = np.flatnonzero(flat & (np.abs(smooth - peak.grey) < 1.5 * peak.width))
+            if not _is_interior(raw[own], smooth[own], ceramic, steepness):
+                solids.remove(peak)
     greys, shares = zip(*((peak.grey, peak.count / smooth.size) for peak in solids), strict=True)
     return Levels(pore, greys, ceramic, darkest, noise, shares)

@@ -90,10 +90,10 @@ MOTTLE_SHARPNESS = 0.75, 0.83  # As their mean sharpness rises so, they become f
 # The thicker flakes of a grey solid are peaks of the height of a PALE_SPOT, and under UNSMOOTHED
 # times that before smoothing. Their variance, less BY_HEIGHT of it times their height squared, is
 # over BROAD_SPOT times the blur's. That is read within EDGE of one half, beside BLACK pores.
-PALE_SPOT, UNSMOOTHED, BY_HEIGHT, BROAD_SPOT, EDGE, BLACK = (0.3, 0.8), 1.35, 0.3, 1.39, 0.12, 0.88
-# Their heights squared are summed, less BROAD_BY_CHANCE of those of the narrow, dark peaks. Flakes
-# are suspected as that sum times the blur's variance, per pixel, rises through FLAKY.
-BROAD_BY_CHANCE, FLAKY = 0.3, (3.8e-4, 8.5e-4)
+PALE_SPOT, UNSMOOTHED, BY_HEIGHT, BROAD_SPOT, EDGE, BLACK = (0.3, 0.8), 1.35, 0.3, 1.5, 0.12, 0.88
+# Their heights squared are summed, less BROAD_BY_CHANCE of those of the narrow peaks. Flakes are
+# suspected as that sum times the blur's variance, per pixel, rises through FLAKY.
+BROAD_BY_CHANCE, FLAKY = 0.1, (3.2e-4, 5.7e-4)
 
 # Pores finer than a pixel are peaks SPECK times the noise high. Each stands for SPECK_AREA times
 # its height, with those unseen. They become a mottle as smoothing leaves BROAD more of their
@@ -110,9 +110,9 @@ SHORT_SCRATCH = 12  # This length will do where many lines are straight.
 STRAIGHT_BY_CHANCE = 8  # Any crack may be straight for so long.
 # Half of a short line lies within CROOKED pixels of a straight one, or within BOWED of its length.
 CROOKED, BOWED = 0.17, 0.004
-# Straight lines that run any way could be scratches if they are SOME of all lines, and may be taken
-# for those if they are OFTEN met. Lines that lie like cracks must be MOSTLY straight for either.
-SOME_STRAIGHT, OFTEN_STRAIGHT, MOSTLY_STRAIGHT = 0.1, 0.18, 0.3
+# Straight lines that run any way could be scratches, and may be taken for those if they are OFTEN
+# met among all lines. Lines that lie like cracks must be MOSTLY straight for either.
+OFTEN_STRAIGHT, MOSTLY_STRAIGHT = 0.18, 0.3
 ALL_STRAIGHT = 0.45  # The search finds this share if all lines are straight.
 ALIKE = 1.7  # A short scratch is at most so many times as wide as is usual for the others.
 SPANNING = 0.5  # of the picture; no longer line is put down to chance among straight cracks

@@ -69,6 +69,8 @@ def _cracks(tracer: Tracer, pores: Mask) -> _Reading:
     near_misses = dot(cosine, (odds > tuned.NEAR_MISS) & (odds <= 0))
     unread += tuned.HIDDEN_BY_NOISE * tracer.finest * near_misses
     unread += tuned.HIDDEN_BY_SHADING * (darkness.noise - darkness.grain) * length
+    # The pixel that is added keeps a picture with no lines from favouring any axis.
+    across = 1 + np.bincount(traced.crests.axis, cosine * noticed, 3)[-pores.ndim :]
     cracks = Cracks(
         pores.shape,
         crests.axis - (3 - pores.ndim),
@@ -82,6 +84,7 @@ def _cracks(tracer: Tracer, pores: Mask) -> _Reading:
         scratches.doubtful_void,
         straight=scratches.kept,
         mottled=mottled.suspected,
+        facing=tuple((across / across.mean()).tolist()),
     )
     marked = traced.crests.take(np.flatnonzero(scratches.links))
     return _Reading(cracks, mottled, marked.cell, dot(marked.width, marked.cosine))

@@ -96,7 +96,7 @@ def suspect_flakes(darkness: Darkness) -> float:
     broad = height * (1 - tuned.BY_HEIGHT * height**2) > tuned.BROAD_SPOT * variance * across
     pale = _around(darkness.share, peaks).max(axis=(0, 1)) < tuned.UNSMOOTHED * height
     flakes = dot(height**2, broad & pale & (darkest.take(peaks) < tuned.PALE_SPOT[1]))
-    flakes -= tuned.BROAD_BY_CHANCE * dot(height**2, ~broad & (height > 0.5))
+    flakes -= tuned.BROAD_BY_CHANCE * dot(height**2, ~broad)
     sample = darkness.sample
     area = some.size if sample is None else np.count_nonzero(sample_of(sample, tuned.SAMPLES))
     return float(np.interp(flakes * variance / max(area, 1), tuned.FLAKY, (0, 1)))

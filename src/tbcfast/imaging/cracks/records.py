@@ -36,6 +36,8 @@ class Cracks(Result):
         mottled: how far the solid is suspected of a mottle that only darkens it, from 0 to 1.
         flaky: how far the cracks and small pores could be flakes of a grey solid, likewise.
         specks: the porosity that was read from specks so faint that they could be a mottle.
+        facing: how squarely the lines that were seen, read or not, lie across each axis. The mean
+            over the axes is 1.
     """
 
     shape: tuple[int, ...]
@@ -54,6 +56,7 @@ class Cracks(Result):
     mottled: float = field(default=0.0, repr=False)
     flaky: float = field(default=0.0, repr=False)
     specks: float = field(default=0.0, repr=False)
+    facing: tuple[float, ...] = field(default=(1.0, 1.0, 1.0), repr=False)
 
     @property
     def path(self) -> FloatArray:

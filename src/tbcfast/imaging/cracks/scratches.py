@@ -104,7 +104,7 @@ def _short_scratches(
         doubtful = share > tuned.MOSTLY_STRAIGHT and width < tuned.FAINT_SCRATCH
     else:
         scratched = share > tuned.OFTEN_STRAIGHT and width < _widest_scratch(straight, pores)
-        doubtful = share > tuned.SOME_STRAIGHT
+        doubtful = True
     found = min(share / tuned.ALL_STRAIGHT, 1)
     if not scratched:
         return [], doubtful * found
