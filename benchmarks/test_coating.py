@@ -20,10 +20,17 @@ def test_crack_finder(guard):
 
 
 def test_blur(guard):
+    """The picture is small, so that the time is the kernel's and not that of fresh memory."""
     execution = Execution(2, choose_isa())
-    flat = np.full((1, 2048, 2048), 1000, np.int32)
+    flat = np.full((1, 512, 512), 1000, np.int32)
     weights = np.array([6, 4, 1], np.int32) << (WEIGHT_BITS - 4)
-    assert (guard(lambda: execution.cracks.blur(flat, weights, execution)) == 1000).all()
+
+    def blur_often():
+        for _ in range(40):
+            blurred = execution.cracks.blur(flat, weights, execution)
+        return blurred
+
+    assert (guard(blur_often) == 1000).all()
 
 
 def test_darkness(guard):
