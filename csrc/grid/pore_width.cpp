@@ -54,8 +54,8 @@ void find_widths(const Context& context, const std::uint8_t* pores, const Axes<R
         parallel_tasks(context, slabs, [&](Index slab) {
             const Index begin = points * slab / slabs, end = points * (slab + 1) / slabs;
             if (!walkers[slab]) walkers[slab].emplace(pores, axes, width, begin, end);
-            set_aside[slab] =
-                std::vector<Ball>();  // This frees the last list before the next grows.
+            // The last list is freed before the next grows.
+            set_aside[slab] = std::vector<Ball>();
             set_aside[slab] = walkers[slab]->walk(context);
         });
         finished = std::all_of(walkers.begin(), walkers.end(),

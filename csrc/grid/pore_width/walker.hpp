@@ -30,7 +30,6 @@ class Walker {
                            Index begin, Index end)
         : canvas(axes, width, begin / 2, end / 2),
           pores_(pores),
-          axes_(axes),
           columns_(axes[2].cells),
           area_(axes[1].cells * columns_),
           begin_(begin),
@@ -77,17 +76,17 @@ class Walker {
     void measure(Index point) {
         Radii<Real>& radii = radii_at(point);
         radii.clear();
-        if (point < 0 || point > 2 * axes_[0].cells) return;
+        if (point < 0 || point > 2 * canvas.axes[0].cells) return;
         measure_along_planes(point);
         measure_along_rows();
         // Along an axis of one cell, only its centre is a point.
-        const Index skipped = axes_[1].cells == 1;
-        for (Index row = skipped; row <= 2 * axes_[1].cells - skipped; ++row)
+        const Index skipped = canvas.axes[1].cells == 1;
+        for (Index row = skipped; row <= 2 * canvas.axes[1].cells - skipped; ++row)
             measure_along_columns(row, radii);
     }
 
     void measure_along_planes(Index point) {
-        const Index planes = axes_[0].cells, plane = std::min(point / 2, planes - 1);
+        const Index planes = canvas.axes[0].cells, plane = std::min(point / 2, planes - 1);
         const auto place = static_cast<Real>(point);
         Real *before = wall_before_.data(), *after = wall_after_.data();
         const std::uint8_t* pores = pores_ + plane * area_;
@@ -101,8 +100,9 @@ class Walker {
         }
         walled_plane_ = plane;
         // In the solid, both walls are those of an earlier pore.
-        const Real half = axes_[0].half;
-        for (Index row = 0; row < axes_[1].cells; ++row, before += columns_, after += columns_) {
+        const Real half = canvas.axes[0].half;
+        for (Index row = 0; row < canvas.axes[1].cells;
+             ++row, before += columns_, after += columns_) {
             Real* squares = along_planes(row);
             TBC_SIMD()
             for (Index i = 0; i < columns_; ++i)
@@ -112,7 +112,7 @@ class Walker {
     }
 
     void measure_along_rows() {
-        const Index rows = axes_[1].cells;
+        const Index rows = canvas.axes[1].cells;
         if (rows == 1) {
             std::copy_n(along_planes(0), columns_, along_rows(1));
             return;
@@ -183,7 +183,7 @@ class Walker {
         const Around<Real> radii = around(point);
         const Index stride = radii_at(point).stride, groups = radii_at(point).count;
         const Point* starts = radii_at(point).groups.data();
-        const Axes<Real> axes = axes_;
+        const Axes<Real> axes = canvas.axes;
         const auto nearest = [&](int axis, Real odd, Index at) {
             return axes[axis].nearest_left(odd, radii.back[axis][at], radii.own[at],
                                            radii.forth[axis][at]);
@@ -229,7 +229,7 @@ class Walker {
                 batch.forth[axis][i] = radii.forth[axis][at];
             }
         }
-        batch.find_boxes(axes_);
+        batch.find_boxes(canvas.axes);
         for (Index i = 0; i < count; ++i) {
             const Ball ball = batch.ball(i);
             if (!canvas.paint(ball)) set_aside.push_back(ball);
@@ -237,15 +237,13 @@ class Walker {
     }
 
     const std::uint8_t* pores_;
-    const Axes<Real> axes_;
     const Index columns_, area_;
     const Index begin_, end_;  // planes of points
     Index point_;
     // The points at which the last run of pore along the planes began and ends, at each place.
     std::vector<Real> wall_before_, wall_after_;
     Index walled_plane_ = -1;
-    // Squared distances over one axis and over two, in rows this far apart. Around<Real> them lies
-    // a pad.
+    // Squared distances over one axis and over two, in rows this far apart. Around them lies a pad.
     const Index stride_;
     std::vector<Real> along_planes_, along_rows_;
     std::vector<Radii<Real>> radii_;  // on the last three planes
