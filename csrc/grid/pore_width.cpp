@@ -1,5 +1,6 @@
 #include "grid/pore_width.hpp"
 
+#include <numeric>
 #include <optional>
 #include <vector>
 
@@ -42,18 +43,44 @@ bool fits_float(const std::uint8_t* pores, const Shape& shape) {
     return true;
 }
 
+// Returns the planes of points at which the threads' slabs begin, and then the end of the last.
+// Each slab has about the same work, which lies mostly in the pores.
+std::vector<Index> even_slabs(const Context& context, const std::uint8_t* pores,
+                              const Shape& shape) {
+    const Index points = 2 * shape[0] + 1, area = shape[1] * shape[2];
+    const Index slabs = context.parts(points, 1);
+    if (slabs == 1) return {0, points};
+    std::vector<Index> work(shape[0] + 1);  // before each plane of cells
+    parallel_for(context, shape[0], 1, [&](Index begin, Index end) {
+        for (Index plane = begin; plane < end; ++plane) {
+            const std::uint8_t* cells = pores + plane * area;
+            work[plane + 1] = area - std::count(cells, cells + area, 0) + area / 16 + 1;
+        }
+    });
+    std::partial_sum(work.begin(), work.end(), work.begin());
+    std::vector<Index> bounds{0};
+    for (Index slab = 1; slab < slabs; ++slab) {
+        const auto plane = std::lower_bound(work.begin(), work.end(), work.back() * slab / slabs);
+        bounds.push_back(std::clamp<Index>(2 * (plane - work.begin()), bounds.back() + 1,
+                                           points - (slabs - slab)));
+    }
+    bounds.push_back(points);
+    return bounds;
+}
+
 // Each thread paints the small balls of its planes and sets the others aside, and then paints all
 // that were set aside and reach its planes. That is repeated if there are too many to keep.
 template <class Real>
 void find_widths(const Context& context, const std::uint8_t* pores, const Axes<Real>& axes,
                  double unit, double* width) {
-    const Index points = 2 * axes[0].cells + 1, slabs = context.parts(points, 1);
+    const auto bounds = even_slabs(context, pores, {axes[0].cells, axes[1].cells, axes[2].cells});
+    const auto slabs = static_cast<Index>(bounds.size()) - 1;
     std::vector<std::optional<Walker<Real>>> walkers(slabs);
     std::vector<std::vector<Ball>> set_aside(slabs);
     for (bool finished = false; !finished;) {
         parallel_tasks(context, slabs, [&](Index slab) {
-            const Index begin = points * slab / slabs, end = points * (slab + 1) / slabs;
-            if (!walkers[slab]) walkers[slab].emplace(pores, axes, width, begin, end);
+            if (!walkers[slab])
+                walkers[slab].emplace(pores, axes, width, bounds[slab], bounds[slab + 1]);
             // The last list is freed before the next grows.
             set_aside[slab] = std::vector<Ball>();
             set_aside[slab] = walkers[slab]->walk(context);

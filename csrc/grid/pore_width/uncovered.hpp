@@ -79,16 +79,24 @@ class Uncovered {
     }
 
   private:
-    static constexpr int lanes = 8;  // lines that are searched at once
-    static constexpr int word = 31;  // cells; with 32, a shift could pass the word's end
+    static constexpr int lanes = 8;   // lines that are searched at once
+    static constexpr int stack = 32;  // sheets that are searched at once, with a flag for each
+    static constexpr int word = 31;   // cells; with 32, a shift could pass the word's end
     // Chords are found in float32 for a squared radius that is larger by this share, which is far
     // beyond their rounding. The canvas then tests each cell on them exactly.
     static constexpr double margin = 2e-5;
 
     // The cells that a ball may hold in a few lines of one sheet.
     struct Chords {
-        Index sheet, line;
         int begin[lanes], end[lanes];
+
+        // Returns those of one line, in the word that begins at `column`.
+        std::uint32_t bits(int lane, int column) const {
+            const auto from = [&](int cell) {
+                return ~0u << std::min(std::max(cell - column, 0), int{word});
+            };
+            return from(begin[lane]) & ~from(end[lane]);
+        }
     };
 
     // A cell to be painted. Many are painted together, so that they wait for memory together.
@@ -113,50 +121,72 @@ class Uncovered {
         const auto step = static_cast<float>(least(canvas_.axes[across_].half / radius, 2.0));
         const auto longest = static_cast<float>(least(radius * canvas_.axes[2].per_half, 1e30));
         const Real* sheets_away = canvas_.away(along_, ball);
-        const int middle = ball.centre[2], middle_line = ball.centre[across_];
-        for (Index sheet = first_sheet; sheet < last_sheet; ++sheet) {
-            const auto left = static_cast<float>(1 + margin - sheets_away[sheet] * per_square);
-            std::uint32_t* bits = at(sheet, first_word, first_line);
-            for (Index line = first_line; line < last_line; line += lanes, bits += lanes) {
-                const auto points = static_cast<int>(2 * line + 1 - middle_line);
-                Chords chords{sheet, line, {}, {}};
-                TBC_SIMD()
-                for (int i = 0; i < lanes; ++i) {
-                    const float room = left - square(step * static_cast<float>(points + 2 * i));
-                    const float reach = least(longest * std::sqrt(std::abs(room)), 1e9f);
-                    const int steps = static_cast<int>(reach) | -(room < 0);  // -1 holds no cell.
-                    chords.begin[i] = (middle - steps) >> 1;
-                    chords.end[i] = (middle + steps + 1) >> 1;
+        const int middle = ball.centre[2];
+        for (Index sheet = first_sheet; sheet < last_sheet; sheet += stack) {
+            const auto sheets = static_cast<int>(std::min<Index>(stack, last_sheet - sheet));
+            float left[stack];
+            for (int n = 0; n < sheets; ++n)
+                left[n] = static_cast<float>(1 + margin - sheets_away[sheet + n] * per_square);
+            for (Index line = first_line; line < last_line; line += lanes) {
+                const auto points = static_cast<int>(2 * line + 1 - ball.centre[across_]);
+                Chords chords[stack];
+                for (int n = 0; n < sheets; ++n) {
+                    TBC_SIMD()
+                    for (int i = 0; i < lanes; ++i) {
+                        const float away = step * static_cast<float>(points + 2 * i);
+                        const float room = left[n] - square(away);
+                        const float reach = least(longest * std::sqrt(std::abs(room)), 1e9f);
+                        const int steps = static_cast<int>(reach) | -(room < 0);  // -1 holds none.
+                        chords[n].begin[i] = (middle - steps) >> 1;
+                        chords[n].end[i] = (middle + steps + 1) >> 1;
+                    }
                 }
-                for (int next = first_word; next <= last_word; ++next)
-                    search_word(ball, chords, word * next, bits + (next - first_word) * lines_);
+                for (int which = first_word; which <= last_word; ++which) {
+                    std::uint32_t hits = find_sheets(chords, sheets, sheet, which, line);
+                    for (; hits; hits &= hits - 1)
+                        cover(ball, chords[lowest(hits)], sheet + lowest(hits), which, line);
+                }
+                poller.did(lanes * sheets * (last_word - first_word + 1));
             }
-            poller.did((last_line - first_line) * (last_word - first_word + 1));
         }
     }
 
-    // Searches one word of each line, which begins at `column`.
-    void search_word(const Ball& ball, const Chords& chords, int column, std::uint32_t* bits) {
-        const auto from = [&](int cell) {
-            return ~0u << std::min(std::max(cell - column, 0), int{word});
-        };
-        std::uint32_t found[lanes];
+    // Returns a flag for each of some sheets that has a bit on its chords, in one word. Few have,
+    // so the loop over them has no branch.
+    std::uint32_t find_sheets(const Chords* chords, int count, Index sheet, int which, Index line) {
+        const std::uint32_t* bits = at(sheet, which, line);
+        std::uint32_t flags[lanes] = {}, all = 0;
+        for (int n = 0; n < count; ++n, bits += words_ * lines_) {
+            const std::uint32_t flag = 1u << n;
+            TBC_SIMD()
+            for (int i = 0; i < lanes; ++i)
+                flags[i] |= flag & -std::uint32_t{(bits[i] & chords[n].bits(i, word * which)) != 0};
+        }
+        for (const std::uint32_t own : flags) all |= own;
+        return all;
+    }
+
+    // Paints the cells that a ball holds in one word of a few lines.
+    void cover(const Ball& ball, const Chords& chords, Index sheet, int which, Index first_line) {
+        std::uint32_t *bits = at(sheet, which, first_line), found[lanes];
         TBC_SIMD()
-        for (int i = 0; i < lanes; ++i)
-            found[i] = bits[i] & from(chords.begin[i]) & ~from(chords.end[i]);
-        if (!any(found)) return;
+        for (int i = 0; i < lanes; ++i) found[i] = bits[i] & chords.bits(i, word * which);
         for (int i = 0; i < lanes; ++i) {
-            const Index line = chords.line + i;
-            const Index plane = across_ ? chords.sheet : line, row = across_ ? line : chords.sheet;
+            const Index line = first_line + i;
+            const Index plane = across_ ? sheet : line, row = across_ ? line : sheet;
             for (std::uint32_t rest = found[i]; rest; rest &= rest - 1) {
-                const auto bit = static_cast<int>(std::bitset<32>(~rest & (rest - 1)).count());
-                if (!canvas_.holds(ball, plane, row, column + bit)) continue;
+                const int bit = lowest(rest), column = word * which + bit;
+                if (!canvas_.holds(ball, plane, row, column)) continue;
                 bits[i] ^= 1u << bit;
-                strokes_[waiting_++] = {canvas_.cell(plane, row, column + bit),
+                strokes_[waiting_++] = {canvas_.cell(plane, row, column),
                                         static_cast<Real>(ball.squared_radius)};
                 if (waiting_ == strokes_.size()) flush();
             }
         }
+    }
+
+    static int lowest(std::uint32_t bits) {
+        return static_cast<int>(std::bitset<32>(~bits & (bits - 1)).count());
     }
 
     void flush() {

@@ -73,6 +73,16 @@ def test_pore_width_agrees_with_its_twin_in_large_pores(isa, shape, blur, spacin
         np.testing.assert_allclose(pore_width(pores, spacing, threads=threads), twin, rtol=1e-8)
 
 
+@pytest.mark.parametrize("porous", [slice(0, 1), slice(11, 12), slice(4, 6), slice(3, 12)], ids=str)
+def test_threads_share_pores_that_lie_in_a_few_planes(isa, porous):
+    pores = np.zeros((12, 90, 100), bool)
+    noise = np.random.default_rng(0).normal(size=pores.shape)
+    pores[porous] = ndimage.gaussian_filter(noise, 3)[porous] > 0
+    twin = pore_width(pores, (1, 1, 1), backend="reference")
+    for threads in 2, 5, 30:
+        np.testing.assert_allclose(pore_width(pores, (1, 1, 1), threads=threads), twin, rtol=1e-8)
+
+
 @pytest.mark.parametrize(
     "shape", [(150, 170), (26, 24, 28), (20, 17, 70), (2, 30_000), (30_000, 2)]
 )
