@@ -4,6 +4,7 @@ See docs/development/benchmarks.md.
 """
 
 import argparse
+import math
 import shutil
 import subprocess
 import sys
@@ -18,7 +19,9 @@ from kernel_calls import kernel_names
 SLOW_DOWN = 0.25  # what the guard must catch
 ALLOWED_RATIO = (1 + SLOW_DOWN) ** 0.5  # as far from that as from no change
 LEAD, MOST_TURNS = 6, 100  # a part is decided when either verdict is this many turns ahead
-ATTEMPTS = 3  # a process can be unlucky for its whole life, as in where its memory lies
+# A process can be lucky or unlucky for its whole life, as in where its memory lies. So the evidence
+# of several adds up, until it clears a part or convicts it.
+CLEARED, CONVICTED, MOST_ATTEMPTS = -0.6, 2.0, 7
 LEAST_SHARE = 0.03  # of the whole; a smaller part mostly shows what the caches held
 
 
@@ -45,9 +48,9 @@ def build_base(revision):
 def judge(time_base, time_work):
     """Calls both in turn until each part is decided.
 
-    Returns the work tree's median seconds, the median ratio and whether it is slower, by part.
+    Returns the work tree's median seconds and the median ratio, by part.
     """
-    turns, lead, slower = defaultdict(list), defaultdict(int), {}
+    turns, lead, decided = defaultdict(list), defaultdict(int), set()
     for _ in range(MOST_TURNS):
         base, work = time_base(), time_work()
         if not turns:
@@ -60,17 +63,14 @@ def judge(time_base, time_work):
             turns[part].append((work[part], work[part] / base[part]))
             lead[part] += 1 if work[part] > ALLOWED_RATIO * base[part] else -1
             if abs(lead[part]) >= LEAD:
-                slower.setdefault(part, lead[part] > 0)
-        if len(slower) == len(parts):
+                decided.add(part)
+        if len(decided) == len(parts):
             break
-    return {
-        part: (*map(median, zip(*turns[part], strict=True)), slower.get(part, lead[part] > 0))
-        for part in sorted(parts)
-    }
+    return {part: tuple(map(median, zip(*turns[part], strict=True))) for part in sorted(parts)}
 
 
 def compare(package, selection, threads, handicap):
-    """Judges the selected benchmarks in two new processes, and yields each with its verdicts."""
+    """Judges the selected benchmarks in two new processes, and yields each with its timings."""
     with (
         Worker(package, selection, threads) as base,
         Worker(None, selection, threads, handicap) as work,
@@ -85,34 +85,39 @@ def compare(package, selection, threads, handicap):
                     base.finish()
                 else:
                     print(f"{name}: NOT COMPARED, since it does not run on the base")
-                    yield name, {part: (took, None, False) for part, took in work.time().items()}
+                    yield name, {part: (took, None) for part, took in work.time().items()}
                 failure = work.finish()
             if failure:
                 sys.exit(f"{failure}\n{name} fails on the work tree.")
 
 
+def evidence(ratio):
+    """Returns -1 for no change, 1 for the slow-down that must be caught, and no more than that."""
+    return min(max(math.log(ratio) / math.log(ALLOWED_RATIO) - 1, -1), 1)
+
+
 def slow_downs(package, selection, threads, handicap):
-    """Returns the benchmarks and parts that are slower in every attempt, and all those timed."""
-    suspects, timed, compared = None, set(), False
-    for _ in range(ATTEMPTS):
-        slower = set()
-        for name, verdicts in compare(package, selection, threads, handicap):
-            timed.update(verdicts)
-            for part, (took, ratio, is_slower) in verdicts.items():
+    """Returns the benchmarks and parts that are slower, and all the parts that were timed."""
+    totals, timed, in_doubt = defaultdict(float), set(), set()
+    for _ in range(MOST_ATTEMPTS):
+        ratios = {}
+        for name, timings in compare(package, selection, threads, handicap):
+            timed.update(timings)
+            for part, (took, ratio) in timings.items():
                 if ratio is not None:
-                    compared = True
+                    ratios[name, part] = ratio
                     row = f"{name.split('::')[-1]:<42}{part:<28}{1e3 * took:8.1f} ms{ratio:7.2f}"
-                    print(row + ("  slower" if is_slower else ""), flush=True)
-                if is_slower:
-                    slower.add((name, part))
-        suspects = slower if suspects is None else suspects & slower
-        if not suspects:
+                    print(row + ("  slower" if ratio > ALLOWED_RATIO else ""), flush=True)
+        for key in in_doubt or ratios:
+            totals[key] += evidence(ratios.get(key, 1))  # It may now be too small to be judged.
+        in_doubt = {key for key, total in totals.items() if CLEARED < total <= CONVICTED}
+        if not in_doubt:
             break
-        selection = sorted({name for name, _ in suspects})
-        print(f"Workloads that have been slower in every attempt so far: {len(selection)}")
-    if not compared:
+        selection = sorted({name for name, _ in in_doubt})
+        print(f"Workloads that are still in doubt: {len(selection)}")
+    if not totals:
         sys.exit("No benchmark runs on both the base and the work tree.")
-    return sorted(suspects), timed
+    return sorted(key for key, total in totals.items() if total > 0), timed
 
 
 def main():

@@ -4,6 +4,7 @@ Both ends of the conversation are here. `Worker` is the guard's end, and `Server
 that answers it from within pytest.
 """
 
+import ctypes
 import gc
 import os
 import subprocess
@@ -24,6 +25,13 @@ SCHEDULER = Path("/proc/thread-self/schedstat")
 TIME, FINISH, READY = "time", "finish", "ready"
 # Otherwise a process's history decides whether glibc keeps freed memory or must fault it in again.
 STEADY_HEAP = {"MALLOC_MMAP_THRESHOLD_": str(1 << 25), "MALLOC_TRIM_THRESHOLD_": str(1 << 30)}
+PR_SET_THP_DISABLE = 41  # from linux/prctl.h
+
+
+def forgo_huge_pages():
+    """Which arrays get them is a matter of luck, which moves a kernel's time by up to a fifth."""
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(PR_SET_THP_DISABLE, *map(ctypes.c_ulong, (1, 0, 0, 0)))
 
 
 def own_clock():
@@ -152,6 +160,7 @@ class Worker:
 
 
 def main(descriptor, threads, handicap, package, *selection):
+    forgo_huge_pages()
     import tbcfast
 
     if package and Path(package) not in Path(tbcfast.__file__).parents:

@@ -97,6 +97,20 @@ def test_stehfest_shock(guard):
     assert np.abs(result.temperature - shock(time=TIME[::2], depth=DEPTH).temperature).max() < 1e-4
 
 
+def test_stehfest_sums(guard):
+    """The transform of a constant is that constant over s."""
+    execution, times = Execution(2, choose_isa()), np.linspace(1, 2, 40)
+    rates = np.log(2) * np.arange(1, 13) / times[:, None]
+    samples = np.ones(200) / rates[..., None]
+
+    def invert_often():
+        for _ in range(400):
+            values = execution.stehfest.invert(samples, times, execution)
+        return values
+
+    assert guard(invert_often) == pytest.approx(1, abs=1e-7)
+
+
 def test_harmonic_sweep(guard):
     job = {"top": tbc.Temperature(1), "bottom": COLD, "frequency": np.geomspace(1e-3, 10, 5000)}
     result = guard(lambda: tbc.harmonic_response(WALL, **job, depth=DEPTH))

@@ -1,5 +1,7 @@
 """The rules of `make bench`, on made-up times."""
 
+from functools import partial
+
 import guard
 import kernel_calls
 import numpy as np
@@ -43,15 +45,28 @@ def test_a_slow_down_of_a_quarter_is_told_from_noise(monkeypatch, factors, slowe
         assert set(found_slower(monkeypatch, clocks)) - {WHOLE} == set(slower)
 
 
-def test_one_unlucky_process_does_not_fail(monkeypatch):
-    rng = np.random.default_rng(0)
-    clocks = [(noisy(rng), noisy(rng, multigrid=2)), (noisy(rng), noisy(rng))]
-    assert found_slower(monkeypatch, iter(clocks)) == []
+@pytest.mark.parametrize(
+    ("ratios", "slower"),
+    [
+        ([1.02], False),
+        ([2, 1, 1], False),
+        ([1.3, 1.3, 1, 1, 1], False),
+        ([1.08, 1.25, 1.25, 1.25], True),
+        ([1.25, 1, 1.25, 1.25, 1.25], True),
+        (7 * [1.11], False),
+        (7 * [1.13], True),
+    ],
+)
+def test_no_process_alone_overturns_the_others(monkeypatch, ratios, slower):
+    """Each attempt has one of these ratios, and all of them must be asked for."""
+    clocks = iter([(lambda: {WHOLE: 1}, partial(dict, {WHOLE: ratio})) for ratio in ratios])
+    assert found_slower(monkeypatch, clocks) == slower * [WHOLE]
+    assert not list(clocks)
 
 
 def test_time_that_moves_to_a_new_kernel_counts_in_the_whole():
-    verdicts = guard.judge(lambda: {"old": 1, WHOLE: 1}, lambda: {"old": 1, "new": 1, WHOLE: 2})
-    assert verdicts == {"old": (1, 1, False), WHOLE: (2, 2, True)}
+    timings = guard.judge(lambda: {"old": 1, WHOLE: 1}, lambda: {"old": 1, "new": 1, WHOLE: 2})
+    assert timings == {"old": (1, 1), WHOLE: (2, 2)}
 
 
 def test_functions_and_methods_that_take_an_execution_are_kernels():
