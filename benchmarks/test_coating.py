@@ -10,6 +10,8 @@ from tbcfast._inputs.cracks import WEIGHT_BITS
 from tbcfast.imaging.cracks import find_cracks
 from tbcfast.imaging.cracks.darkness import measure_darkness
 from tbcfast.imaging.filters import largest_near, smallest_near, smoothed
+from tbcfast.imaging.grey_solids import find_solids
+from tbcfast.imaging.levels import Levels
 from tbcfast.imaging.pieces import Pieces, joined_to
 
 
@@ -54,6 +56,26 @@ def test_connected_pieces(guard):
     mask, seeds = noise < 0.3, noise < 0.3 / 100
     pieces, joined = guard(lambda: (Pieces.of(mask), joined_to(seeds, mask)))
     assert pieces.lengths.sum() == mask.sum() > joined.sum() > seeds.sum()
+
+
+def test_darkest_paths(guard):
+    execution = Execution(1, choose_isa())
+    dark = np.random.default_rng(0).random((200, 300)) < 0.1
+    dark[100] = True
+
+    def search_often():
+        for _ in range(400):
+            totals = execution.filters.darkest_paths(dark, execution)
+        return totals
+
+    assert guard(search_often)[-1].max() == 300
+
+
+def test_reading_of_solids(guard):
+    grey = np.kron(np.tile(np.float32([30, 90, 200, 200]), (8, 2)), np.ones((32, 32), np.float32))
+    solids = find_solids(grey, Levels(30, (90, 200), 200, 30), (60, 145))
+    cuts = guard(lambda: [solids.cut(grey, 60, None).pores.mean() for _ in range(50)])
+    assert cuts[-1] == 0.25
 
 
 def test_micrograph_with_cracks_and_ranges(guard):

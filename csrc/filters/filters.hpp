@@ -1,6 +1,6 @@
-// Filters over a window around each cell, and the connected pieces of a mask. Each passes over the
-// picture once, a line at a time. They are too short to gain from threads, and their results are
-// the same on every instruction set.
+// Filters over a window around each cell, the connected pieces of a mask, and other steps that pass
+// over a picture once. They are too short to gain from threads, and their results are the same on
+// every instruction set.
 #pragma once
 
 #include <array>
@@ -53,5 +53,26 @@ std::vector<Run> find_pieces(const Context& context, Shape shape, const bool* ma
 
 // Marks the cells of those pieces that hold a seed, and clears all others.
 void keep_seeded(Shape shape, const std::vector<Run>& runs, const bool* seeds, bool* kept);
+
+constexpr Index steepest_path = 2;  // rows from one column to the next
+
+// Finds the most dark cells on a path from the first column to each cell. `totals` has a line for
+// each column, with a margin of `steepest_path` at either end that holds -1.
+void darkest_paths(const Context& context, Index rows, Index columns, const bool* dark,
+                   std::int32_t* totals);
+
+constexpr std::uint8_t thin_part = 2;
+
+// A picture with several solids. SolidGreys in tbcfast/_inputs/filters.py describes each field.
+struct Solids {
+    const float *grey, *closed, *denoised;
+    float first_cut;
+    const std::uint8_t *labels, *parts;
+    std::vector<float> levels;
+};
+
+// Finds the label and the grey of the solid in each of `size` cells, and whether it is a pore.
+void read_solids(const Context& context, Index size, const Solids& given, std::uint8_t* labels,
+                 float* solid, bool* pores);
 
 }  // namespace tbc::filters

@@ -1,1 +1,1 @@
-joined = ['windows.cpp', 'pieces.cpp']
+joined = ['windows.cpp', 'pieces.cpp', 'paths.cpp', 'solids.cpp']

@@ -1,6 +1,7 @@
 // Separable filters. A volume is first filtered across its planes. Each line is then filtered
 // across the lines of its plane and along itself, while it is in the cache.
 #include <memory>
+#include <utility>
 
 #include "filters/filters.hpp"
 #include "runtime/simd.hpp"
@@ -9,20 +10,22 @@ namespace tbc::filters {
 
 namespace {
 
-// Takes the larger or the smaller of each two values. `out` may be `first`.
+// Takes the largest or the smallest of each three values. `out` may be `first`.
 template <class T>
-TBC_OUT_OF_LINE void choose(Isa isa, bool largest, const T* first, const T* second, Index count,
-                            T* out) {
+TBC_OUT_OF_LINE void choose(Isa isa, bool largest, const T* first, const T* second, const T* third,
+                            Index count, T* out) {
     with_isa(isa, [=] {
-        const T *const a = first, *const b = second;
+        const T *const a = first, *const b = second, *const c = third;
         T* const chosen = out;
         const Index length = count;
+        const auto larger = [](T x, T y) { return x > y ? x : y; };
+        const auto smaller = [](T x, T y) { return x < y ? x : y; };
         if (largest) {
             TBC_SIMD()
-            for (Index i = 0; i < length; ++i) chosen[i] = a[i] > b[i] ? a[i] : b[i];
+            for (Index i = 0; i < length; ++i) chosen[i] = larger(larger(a[i], b[i]), c[i]);
         } else {
             TBC_SIMD()
-            for (Index i = 0; i < length; ++i) chosen[i] = a[i] < b[i] ? a[i] : b[i];
+            for (Index i = 0; i < length; ++i) chosen[i] = smaller(smaller(a[i], b[i]), c[i]);
         }
     });
 }
@@ -70,20 +73,24 @@ void extreme(const Context& context, Shape shape, const T* values, Place window,
     const auto across = [&](int axis, const T* own, const Place& start, T* out) {
         const T* line = own + shape.offset(start, axis, -(window[axis] / 2));
         const T* last = own + shape.offset(start, axis, (window[axis] - 1) / 2);
-        choose(context.isa, largest, line, last, length, out);
-        while (last - line > shape.stride(axis))
-            choose(context.isa, largest, out, line += shape.stride(axis), length, out);
+        const T* known = line;
+        do {
+            const T* next = line + std::min<Index>(shape.stride(axis), last - line);
+            line = next + std::min<Index>(shape.stride(axis), last - next);
+            choose(context.isa, largest, std::exchange(known, out), next, line, length, out);
+        } while (line < last);
     };
     const std::unique_ptr<T[]> scratch(new T[length + window[2]]);
-    // Every pass doubles the length that a value stands for, and the last makes up the rest.
+    // Every pass triples the length that a value stands for, and the last makes up the rest.
     const auto along = [&](T* known, T* out) {
         Index covered = 1;
-        for (T* spare = scratch.get(); 2 * covered < window[2]; covered *= 2) {
-            const Index count = length + window[2] - 2 * covered;
-            choose(context.isa, largest, known, known + covered, count, spare);
+        for (T* spare = scratch.get(); 3 * covered < window[2]; covered *= 3) {
+            const Index count = length + window[2] - 3 * covered;
+            choose(context.isa, largest, known, known + covered, known + 2 * covered, count, spare);
             std::swap(known, spare);
         }
-        choose(context.isa, largest, known, known + window[2] - covered, length, out);
+        const Index rest = window[2] - covered;
+        choose(context.isa, largest, known, known + rest / 2, known + rest, length, out);
     };
     filter_lines(context, shape, values, window, across, along, found);
 }

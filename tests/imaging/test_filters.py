@@ -1,10 +1,13 @@
 """The filters and the connected pieces, against scipy.ndimage."""
 
+import itertools
+
 import numpy as np
 import pytest
 from scipy import ndimage
 
 from tbcfast import BackendMismatch
+from tbcfast._inputs.filters import SolidGreys
 from tbcfast.imaging import filters
 from tbcfast.imaging.pieces import Pieces, joined_to
 
@@ -17,7 +20,7 @@ def values(request):
     return np.random.default_rng(len(request.param)).random(request.param[::-1]).T
 
 
-@pytest.mark.parametrize("length", [1, 2, 3, 4, 7, 12])
+@pytest.mark.parametrize("length", [1, 2, 3, 4, 7, 9, 10, 28])
 def test_extremes_and_closings(values, length, backend):
     window = [length, 3, 2][: values.ndim]
     assert np.array_equal(
@@ -82,3 +85,37 @@ def test_masks_can_be_checked_against_the_twin(monkeypatch):
     monkeypatch.setattr("tbcfast.reference.filters.joined_to", lambda *given: mask)
     with pytest.raises(BackendMismatch, match="a joined pixel is 0 by the compiled kernel and 1"):
         joined_to(np.arange(4) == 0, mask)
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (1, 5), (7, 1), (7, 5), (21, 3)], ids=str)
+def test_darkest_paths_against_every_path(shape, backend):
+    dark = np.random.default_rng(sum(shape)).random(shape) < 0.3
+    most = np.zeros(shape[0], int)
+    for rows in itertools.product(range(shape[0]), repeat=shape[1]):
+        if all(abs(one - other) <= 2 for one, other in itertools.pairwise(rows)):
+            most[rows[-1]] = max(most[rows[-1]], dark[rows, range(shape[1])].sum())
+    totals = filters.run_filter("a path", lambda on: on.filters.darkest_paths(dark, on))
+    assert totals[-1].tolist() == [-1, -1, *most, -1, -1]
+
+
+@pytest.mark.parametrize("repeats", [1, 300])
+def test_solids_pixel_by_pixel(repeats, backend):
+    """The solids' greys are 100, 160 and 200. Beside the darkest, a pore is 60 or less."""
+    # grey, closed, the parts of the two darker solids; and then label, solid's grey, pore
+    cases = [
+        (110, 200, 0, 0, 3, 200, True),
+        (111, 200, 0, 0, 3, 200, False),
+        (50, 120, 1, 0, 1, 120, True),
+        (120, 200, 2, 0, 1, 120, False),
+        (61, 200, 2, 0, 1, 100, False),
+        (60, 200, 2, 1, 1, 100, True),
+        (170, 170, 0, 1, 2, 170, False),
+        (170, 170, 1, 1, 2, 170, False),
+        (180, 180, 0, 1, 3, 180, False),
+        (250, 250, 2, 2, 3, 200, False),
+    ]
+    grey, closed, *parts, label, solid, pore = np.tile(np.float32(cases).T, repeats)
+    main = np.full(len(grey), 3, np.uint8)
+    picture = SolidGreys(grey, closed, grey, 60, main, (100, 160, 200), np.uint8(parts))
+    found = filters.run_filter("a phase", lambda on: np.array(on.filters.read_solids(picture, on)))
+    assert np.array_equal(found, [label, solid, pore])

@@ -35,6 +35,8 @@ class Filters:
     smooth = staticmethod(filters.smooth)
     pieces = staticmethod(filters.pieces)
     joined_to = staticmethod(filters.joined_to)
+    darkest_paths = staticmethod(filters.darkest_paths)
+    read_solids = staticmethod(filters.read_solids)
 
 
 class Grid:

@@ -6,36 +6,19 @@ once, with every such line as a crack. Any other reading then fills some of that
 
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
 from tbcfast._core.backends import Backend
 from tbcfast.imaging.cracks import Cracks, find_cracks
 from tbcfast.imaging.files.image_file import Pixels
-from tbcfast.imaging.filters import Floats, Mask, link_ends, smoothed, strips
-from tbcfast.imaging.grey_solids import Lines, Solids, find_solids
+from tbcfast.imaging.filters import Floats, Mask, link_ends, smoothed
+from tbcfast.imaging.grey_solids import Cut, find_solids
 from tbcfast.imaging.phase_map import OpenLines, PhaseMap
 from tbcfast.imaging.segmentation import Segmentation
 
 FILLED = 0.05  # of the contrast: a stringer darkens the solid by more than this
 LEAST_LEFT = 1 / 3  # of a line's darkness; where a stringer explains more, the rest is its noise
-
-
-class _Cut(NamedTuple):
-    """For each pixel, the label and the grey of the solid there, and whether it is a pore."""
-
-    labels: Pixels
-    solid: Floats
-    pores: Mask
-
-    @classmethod
-    def of(cls, solids: Solids, grey: Floats, first_cut: float, lines: Lines | None) -> "_Cut":
-        (which, solid), pores = solids.read(lines), np.empty(grey.shape, bool)
-        for rows in strips(grey.shape):
-            # A pore ends half way to the solid beside it, wherever the first cut lies.
-            pores[rows] = grey[rows] <= first_cut + (solid[rows] - solids.levels.solids[0]) * 0.5
-        return cls(which + 1, solid, pores)
 
 
 def _without(labels: Pixels, pores: Mask) -> Pixels:
@@ -49,14 +32,16 @@ def _outline(pores: Mask) -> int:
 
 
 def _partly_filled(
-    cracks: Cracks, grey: Floats, plain: Floats, solid: Floats, filled: Mask
+    cracks: Cracks, grey: Floats, plain: Floats, solid: Floats, filling: float
 ) -> Cracks:
-    """Return what is left of cracks that were measured against `plain`, in a darker `solid`."""
+    """Return what is left of cracks that were measured against `plain`, in a darker `solid`.
+
+    Only those change that it darkens by more than `filling`.
+    """
     ends = np.array([cracks.cell, cracks.next_cell])
-    before, after = (
-        np.maximum(level.take(ends) - grey.take(ends), 0).sum(axis=0) for level in (plain, solid)
-    )
-    changed = filled.take(ends).any(axis=0)
+    grey, plain, solid = (picture.take(ends) for picture in (grey, plain, solid))
+    before, after = (np.maximum(level - grey, 0).sum(axis=0) for level in (plain, solid))
+    changed = (plain - solid > filling).any(axis=0)
     share = np.divide(after, before, out=np.ones(len(after)), where=changed & (after < before))
     left = np.flatnonzero(share > LEAST_LEFT)
     kept = {name: getattr(cracks, name)[left] for name in ("axis", "cell", "cosine")}
@@ -105,7 +90,7 @@ def read_phases(
         cracks, pores = search(np.float32(levels.ceramic), cut_grey <= cuts[0], None)
         return PhaseMap((~pores).view(np.uint8), rule, cracks)
     solids = find_solids(grey, levels, cuts)
-    cut_with = partial(_Cut.of, solids, cut_grey, cuts[0])
+    cut_with = partial(solids.cut, cut_grey, cuts[0])
     if sensitivity is None:
         cut = cut_with(None)
         return PhaseMap(_without(cut.labels, cut.pores), rule)
@@ -117,13 +102,19 @@ def read_phases(
     if not solids.darker:
         return as_cracks
 
-    def with_stringers(lines: Lines | None) -> PhaseMap:
-        cut = cut_with(lines)
-        filled = plain.solid - cut.solid > FILLED * levels.contrast
-        left = pores & (cut.pores if own_cuts else cut.pores | ~filled)
-        thinner = _partly_filled(cracks, grey, plain.solid, cut.solid, filled)
-        rim_void = cracks.rim_void * _outline(left) / (_outline(pores) or 1)
+    outline, filling = _outline(pores) or 1, FILLED * levels.contrast
+
+    def with_stringers(cut: Cut) -> PhaseMap:
+        left = pores & cut.pores
+        if not own_cuts:  # The pores that the finder added stay, unless a stringer explains them.
+            added = np.flatnonzero(pores ^ left)
+            left.put(added, plain.solid.take(added) - cut.solid.take(added) <= filling)
+        thinner = _partly_filled(cracks, grey, plain.solid, cut.solid, filling)
+        rim_void = cracks.rim_void * _outline(left) / outline
         return PhaseMap(_without(cut.labels, left), rule, replace(thinner, rim_void=rim_void))
 
-    open_lines = OpenLines(solids.interior, as_cracks, partial(with_stringers, "stringers"))
-    return replace(with_stringers(None), open_lines=open_lines)
+    def as_stringers() -> PhaseMap:
+        return with_stringers(cut_with("stringers"))
+
+    open_lines = OpenLines(solids.interior, as_cracks, as_stringers)
+    return replace(with_stringers(cut_with(None)), open_lines=open_lines)

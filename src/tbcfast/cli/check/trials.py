@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from tbcfast import layered, microstructure
 from tbcfast._core import backends
 from tbcfast._core.backends import Backend, Execution
+from tbcfast._inputs.filters import SolidGreys
 from tbcfast._inputs.grid import Medium
 from tbcfast.delamination import delaminated_coating
 from tbcfast.materials.material import Material
@@ -112,6 +113,16 @@ def _pieces(noise: NDArray[np.float32], execution: Execution) -> NDArray[Any]:
     return np.append(runs, execution.filters.joined_to(noise < 0.01, noise < 0.3, False, execution))
 
 
+def _paths(noise: NDArray[np.float32], execution: Execution) -> NDArray[Any]:
+    return execution.filters.darkest_paths(noise[0] < 0.3, execution)
+
+
+def _solids(noise: NDArray[np.float32], execution: Execution) -> NDArray[Any]:
+    labels, parts = np.full(noise[0].shape, 3, np.uint8), (3 * noise[3:5]).astype(np.uint8)
+    picture = SolidGreys(noise[0], noise[1], noise[2], 0.1, labels, (0.2, 0.5, 0.9), parts)
+    return np.array(execution.filters.read_solids(picture, execution))
+
+
 def _shading(noise: NDArray[np.float32], execution: Execution) -> NDArray[Any]:
     sums = execution.cracks.plain_sums(noise, noise[::2, ::2, ::2], 4, 0.6, execution)
     return np.append(sums, execution.cracks.unshaded(noise, noise[:2], 4, (0, 0.9), execution))
@@ -197,6 +208,8 @@ TRIALS = (
     Trial("grid.pore_width", "a sprayed volume", 1e-8, _pore_width),
     Trial("filters.extreme, smooth", "a noisy volume", 0, partial(_on_noise, _windows)),
     Trial("filters.pieces, joined_to", "a noisy volume", 0, partial(_on_noise, _pieces)),
+    Trial("filters.darkest_paths", "a noisy picture", 0, partial(_on_noise, _paths)),
+    Trial("filters.read_solids", "a noisy picture", 0, partial(_on_noise, _solids)),
     Trial("cracks.plain_sums, unshaded", "a noisy volume", 1e-12, partial(_on_noise, _shading)),
     Trial("cracks.blur, crests, joints, chains, vote", "a wavy crack", 1e-6, _find_cracks),
     Trial("transform.transfer", "a harmonic response", 1e-10, _harmonic),

@@ -20,7 +20,7 @@ from tbcfast.imaging.cracks.mottle import Mottling, blurred_lines, find_mottling
 from tbcfast.imaging.cracks.records import Cracks
 from tbcfast.imaging.cracks.scratches import Scratches, find_scratches
 from tbcfast.imaging.cracks.tracing import Traced, Tracer
-from tbcfast.imaging.filters import Floats, Mask, dot, largest_near
+from tbcfast.imaging.filters import Floats, Mask, dot, largest_near, strips
 from tbcfast.imaging.levels import sample_of
 
 BYTES_PER_PIXEL = 48
@@ -129,6 +129,16 @@ def _fine_pores(
     return pores, float(faint) * count
 
 
+def _evened(share: Floats, contrast: Floats | None) -> Floats:
+    """Return `share` over the square root of the `contrast`."""
+    if contrast is None:
+        return share
+    evened = np.empty_like(share)
+    for rows in strips(share.shape):
+        np.multiply(share[rows], np.reciprocal(np.sqrt(contrast[rows])), out=evened[rows])
+    return evened
+
+
 def find_cracks(
     share: Floats,
     pores: Mask,
@@ -151,8 +161,7 @@ def find_cracks(
     """
     needed = BYTES_PER_PIXEL * share.size + BYTES_PER_PLANE_PIXEL * share[0].size
     require_memory(needed, "finding its cracks", "give fewer rows")
-    gain = None if contrast is None else np.reciprocal(np.sqrt(contrast))
-    darkness = measure_darkness(share if gain is None else share * gain, pores, sample)
+    darkness = measure_darkness(_evened(share, contrast), pores, sample)
     not_solid = pores if sample is None else pores | ~sample
 
     def compare(compiled: _Reading, twin: _Reading) -> None:
@@ -171,8 +180,9 @@ def find_cracks(
         if contrast is not None:
             movable &= contrast > tuned.MAIN_SOLID
         pores, rim_void = place_edges(darkness, pores, movable, grow=reading.mottled.certain < 0.5)
-    if gain is not None:
-        width = cracks.width * gain.take([cracks.cell, cracks.next_cell]).mean(axis=0)
+    if contrast is not None:
+        gain = 1 / np.sqrt(contrast.take([cracks.cell, cracks.next_cell]))
+        width = cracks.width * gain.mean(axis=0)
         cracks = replace(cracks, width=np.minimum(width, tuned.WIDEST * cracks.blur))
     explained = np.count_nonzero(pores) + rim_void + cracks.volume + reading.scratch_void
     left_over = max(float(darkness.share.sum()) - explained, 0.0)

@@ -104,12 +104,11 @@ def _ruled_boxes(plain: Mask) -> Iterator[Box]:
 
 
 def _is_lettered(box: Pixels, span: float) -> bool:
+    if len(box) < LOWEST_BOX:
+        return False
     ink = np.abs(box - np.median(box))
-    return (
-        len(box) >= LOWEST_BOX
-        and bool(np.mean(ink <= SAME_INK * span) > PLAIN)
-        and LETTERED[0] < float(np.mean(ink > STRONG_INK * span)) < LETTERED[1]
-    )
+    plain, lettered = share_of(ink <= SAME_INK * span), share_of(ink > STRONG_INK * span)
+    return plain > PLAIN and LETTERED[0] < lettered < LETTERED[1]
 
 
 def _grown(box: Box, rows: int, columns: int) -> Box:

@@ -53,7 +53,7 @@ def _drawn_rows(pixels: Pixels, span: float, *, at_bottom: bool = False) -> int:
         return 0
     start = height - int(DEEPEST * height)
     signed = np.result_type(pixels.dtype, np.float32 if pixels.itemsize > 1 else np.int16)
-    rows = pixels[start - 2 :, :: -(-width // MOST_SAMPLES)].astype(signed, order="C")
+    rows = pixels[start - 2 :, :: -(-width // MOST_SAMPLES)].astype(signed)
     steps, same = np.abs(rows[2:] - rows[:-2]), signed.type(SAME_GREY * span)
     edges = np.flatnonzero(_share(steps > same) > STEPPED_EDGE)
     if not edges.size:

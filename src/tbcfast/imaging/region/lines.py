@@ -1,31 +1,16 @@
 """Finds dark lines: an oxide or a crack along a whole picture, and cracks across a layer."""
 
-import itertools
-
 import numpy as np
 from numpy.typing import NDArray
 
-from tbcfast.imaging.filters import Floats, Mask
+from tbcfast.imaging.filters import Floats, Mask, run_filter
 from tbcfast.imaging.pieces import Pieces
 from tbcfast.imaging.region import constants as c
 
-CHECKED_EVERY = 16  # columns
 
-
-def _darkest_totals(dark: Mask, least: float) -> NDArray[np.int32] | None:
-    """Return the most dark pixels on a path from the left to each (column, row + 2).
-
-    Returns None as soon as no path through the whole width can have `least` of them.
-    """
-    width = dark.shape[1]
-    totals = np.full((width, len(dark) + 4), -1, np.int32)
-    totals[:, 2:-2] = dark.T
-    for done, (before, here) in enumerate(itertools.pairwise(totals), start=1):
-        if done % CHECKED_EVERY == 0 and before.max() + width - done < least:
-            return None
-        pairs = np.maximum(before[:-1], before[1:])
-        here[2:-2] += np.maximum(np.maximum(pairs[:-3], pairs[2:-1]), before[4:])
-    return totals if totals[-1].max() >= least else None
+def _darkest_totals(dark: Mask) -> NDArray[np.int32]:
+    """Return the most dark pixels on a path from the left to each (column, row + 2)."""
+    return run_filter("a path", lambda execution: execution.filters.darkest_paths(dark, execution))
 
 
 def unbroken_line(dark: Mask) -> NDArray[np.intp] | None:
@@ -38,13 +23,13 @@ def unbroken_line(dark: Mask) -> NDArray[np.intp] | None:
         The Viterbi recurrence.
     """
     height, width = dark.shape
-    if (totals := _darkest_totals(dark, c.UNBROKEN_LINE * width)) is None:
+    totals = _darkest_totals(dark)
+    if totals[-1].max() < c.UNBROKEN_LINE * width:
         return None
     strips = np.array_split(dark, c.STRIPS, axis=1)
     shifted = np.hstack([np.roll(s, i % 2 * height // 2, axis=0) for i, s in enumerate(strips)])
-    gaps = width - totals[-1].max()
-    by_chance = _darkest_totals(shifted, width - gaps / c.BY_CHANCE - 1)
-    if by_chance is not None and gaps > c.BY_CHANCE * (width - by_chance[-1].max()):
+    gaps, by_chance = (width - each[-1].max() for each in (totals, _darkest_totals(shifted)))
+    if gaps > c.BY_CHANCE * by_chance:
         return None
     path = [int(totals[-1].argmax())]
     for column in totals[-2::-1]:
