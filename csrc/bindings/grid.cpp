@@ -57,8 +57,10 @@ py::tuple with_field(const Outcome& outcome, const Array<double>& nodes) {
     return py::make_tuple(outcome.k, outcome.error, outcome.iterations, nodes);
 }
 
-Array<double> read_nodes(const Solution& solution, const Shape& shape,
+// The array is empty unless the field is `wanted`.
+Array<double> read_nodes(const Solution& solution, const Shape& shape, bool wanted,
                          const py::handle& execution) {
+    if (!wanted) return Array<double>::empty(0);
     auto nodes = Array<double>::empty(shape);
     double* temperature = nodes.mutable_data();
     call(execution, [&](const Context& context) { solution.read(context, temperature); });
@@ -123,7 +125,7 @@ py::tuple classify_labels(const AnyArray& image, const Array<std::uint64_t>& key
 
 py::tuple solve_multigrid(const py::handle& given, const std::string& name, double rtol,
                           Index max_iterations, const std::optional<Array<double>>& start,
-                          const py::handle& execution) {
+                          Flag keep_field, const py::handle& execution) {
     const Medium medium = to_medium(given);
     const Scheme scheme = to_scheme(name);
     const double* guess = start ? start->data() : nullptr;
@@ -131,8 +133,8 @@ py::tuple solve_multigrid(const py::handle& given, const std::string& name, doub
         return std::make_unique<Solution>(context, medium, scheme, Stop{rtol, max_iterations},
                                           guess);
     });
-    return with_field(solution->outcome,
-                      read_nodes(*solution, node_shape(medium.shape, scheme), execution));
+    const Shape shape = node_shape(medium.shape, scheme);
+    return with_field(solution->outcome, read_nodes(*solution, shape, keep_field, execution));
 }
 
 py::tuple solve_slab(const py::handle& given, double rtol, Index max_iterations, Flag keep_field,
@@ -146,8 +148,7 @@ py::tuple solve_slab(const py::handle& given, double rtol, Index max_iterations,
         ranks.together([&] { solution.emplace(context, slab, Stop{rtol, max_iterations}, ranks); });
     });
     const Shape shape = node_shape(slab.shape, Scheme::harmonic);
-    return with_field(solution->outcome, keep_field ? read_nodes(*solution, shape, execution)
-                                                    : Array<double>::empty(0));
+    return with_field(solution->outcome, read_nodes(*solution, shape, keep_field, execution));
 }
 
 py::tuple solve_liebmann(const py::handle& given, const std::string& name, double rtol,

@@ -56,7 +56,7 @@ def test_an_unaligned_field_is_read():
     layers = np.repeat([1.0, 3.0], 4)
     cells = np.frombuffer(b"odd" + layers.tobytes(), offset=3).reshape(2, 1, 4)
     assert not cells.flags.aligned
-    k, *_ = grid.multigrid(Medium(cells, (1, 1, 1)), "harmonic", 1e-10, 100, None, EXECUTION)
+    k, *_ = grid.multigrid(Medium(cells, (1, 1, 1)), "harmonic", 1e-10, 100, None, False, EXECUTION)
     assert k == pytest.approx(1.5)
 
 

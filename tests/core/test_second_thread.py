@@ -16,6 +16,7 @@ def test_with_nothing_to_spare_a_job_waits_until_it_is_asked_for(threads, cells)
     with SecondThread(threads, cells) as second:
         second.begin(lambda _: pytest.fail("nobody asked for this"))
         assert second.begin(where)() == (threading.current_thread(), threads)
+        assert second.threads_left == threads
 
 
 def test_the_caller_does_what_the_second_thread_has_not_begun():
@@ -27,7 +28,9 @@ def test_the_caller_does_what_the_second_thread_has_not_begun():
         return where(threads)
 
     with SecondThread(4, 10) as second:
+        assert second.threads_left == 4
         first, last = second.begin(slow), second.begin(where)
+        assert second.threads_left == 2
         begun.wait()
         taken_over = last()
         released.set()

@@ -13,10 +13,14 @@ MOST_CELLS = 1 << 22
 
 
 class SecondThread:
-    """Does jobs in the order given, until its `with` block ends, if a call has threads to spare."""
+    """Does jobs in the order given, until its `with` block ends, if a call has threads to spare.
+
+    Attributes:
+        threads_left: those of the call that its jobs do not take.
+    """
 
     def __init__(self, threads: int | None, cells: int) -> None:
-        self._threads = choose_threads(threads)
+        self._threads = self.threads_left = choose_threads(threads)
         self._pool = ThreadPoolExecutor(1) if self._threads > 1 and cells <= MOST_CELLS else None
 
     def __enter__(self) -> Self:
@@ -31,5 +35,8 @@ class SecondThread:
 
         The job gets half of the call's threads here, and all of them otherwise.
         """
-        future = self._pool and self._pool.submit(job, self._threads // 2)
-        return lambda: future.result() if future and not future.cancel() else job(self._threads)
+        if self._pool is None:
+            return lambda: job(self._threads)
+        self.threads_left = self._threads - self._threads // 2
+        future = self._pool.submit(job, self._threads // 2)
+        return lambda: job(self._threads) if future.cancel() else future.result()

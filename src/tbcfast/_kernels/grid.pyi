@@ -20,6 +20,7 @@ def multigrid(
     rtol: float,
     max_iterations: int,
     start: FloatArray | None,
+    keep_field: bool,
     execution: Execution,
     /,
 ) -> tuple[float, float, int, FloatArray]: ...

@@ -33,7 +33,8 @@ from tbcfast.imaging.filters import Floats, Mask, link_ends
 from tbcfast.materials.material import PropertyTable, value_at
 from tbcfast.microstructure.conduction.energy import energy_shares
 from tbcfast.microstructure.conduction.mixing import count_labels
-from tbcfast.microstructure.sample import Resistances
+from tbcfast.microstructure.links import ListedLinks
+from tbcfast.microstructure.sample import Resistances, Sample, check_sample
 
 ROUGH_RTOL = 1e-3  # enough for a range
 INSULATOR = 1e-30  # W/m/K; it stands for 0 where a resistivity must be finite
@@ -104,19 +105,32 @@ class CoatingModel:
         return np.asarray(cracks.path * np.fmax(added, 0))
 
     @cached_property
-    def link_resistance(self) -> Floats | None:
-        if self.cracks is None or not self.cracks.cell.size:
+    def _listed_links(self) -> ListedLinks | None:
+        if (cracks := self.cracks) is None or not cracks.cell.size:
             return None
-        return self.cracks.on_links(self._lengths(self.cracks, self.crack_resistivity(self.cracks)))
+        resistance = self._lengths(cracks, self.crack_resistivity(cracks))
+        return ListedLinks(cracks.shape, cracks.axis * self.labels.size + cracks.cell, resistance)
+
+    @cached_property
+    def link_resistance(self) -> Floats | None:
+        """What the cracks add to each link, as a picture for each axis."""
+        return None if self._listed_links is None else np.asarray(self._listed_links, np.float32)
 
     @property
     def geometry(self) -> dict[str, Any]:
         """The keywords that every solver of `microstructure` takes."""
         return {
             "spacing": self.spacing,
-            "link_resistance": self.link_resistance,
+            "link_resistance": self._listed_links,
             "mask": self.sample,
         }
+
+    def checked(self) -> Sample:
+        """Return the solver's checked input."""
+        between = self.interface_resistance
+        return check_sample(
+            self.labels, self.phases, axis=self.axis, interface_resistance=between, **self.geometry
+        )
 
     def solve(self, **options: Any) -> micro.EffectiveConductivity:
         """Return the solution between plates. `options` go to `effective_conductivity`."""
@@ -133,18 +147,25 @@ class CoatingModel:
             return self.pores
         return poor_phases(self.phases, self.fractions)
 
+    @cached_property
+    def _cells_by_labels(self) -> dict[tuple[Any, ...], Mask]:
+        return {}
+
     def cells_of(self, labels: list[Any]) -> Mask:
-        """Return the cells that have one of `labels`."""
-        cells = np.zeros(self.labels.shape, bool)
-        for label in labels:
-            cells |= self.labels == label
+        """Return the cells that have one of `labels`, read-only."""
+        if (cells := self._cells_by_labels.get(tuple(labels))) is None:
+            cells = self._cells_by_labels[tuple(labels)] = np.zeros(self.labels.shape, bool)
+            for label in labels:
+                cells |= self.labels == label
+            cells.flags.writeable = False
         return cells
 
-    def _obstacles(self, labels: list[Any]) -> Mask:
-        """Return the sample's cells with one of `labels` or a crack, turned to flow downwards."""
-        cells = self.cells_of(labels)
+    @cached_property
+    def _obstacles(self) -> Mask:
+        """The sample's cells that are `poor` or have a crack, turned to flow downwards."""
+        cells = self.cells_of(self.poor).copy()
         if self.cracks is not None:
-            cells.flat[self.cracks.cell] = True
+            cells.put(self.cracks.cell, True)
         if self.sample is not None:
             cells &= self.sample
         return np.ascontiguousarray(cells.swapaxes(0, self.axis))
@@ -154,18 +175,25 @@ class CoatingModel:
         """The gaps that run through a section, if it is large enough to tell them from chance."""
         if self.labels.size < FEWEST_PIXELS or self.poor != self.pores:
             return Columns()
-        return find_columns(self._obstacles(self.pores))
+        return find_columns(self._obstacles)
 
-    def pore_share(self, solution: micro.EffectiveConductivity, **runs_on: Any) -> float:
-        """Return the share of a harmonic solution's energy that lies in pores and cracks."""
-        shares = energy_shares(solution, self.cells_of(self.poor), **runs_on)
-        return float(shares.cells[1]) + (0.0 if self.link_resistance is None else shares.links)
+    def energy(
+        self, harmonic: micro.EffectiveConductivity, groups: ArrayLike = 0, **runs_on: Any
+    ) -> tuple[float, FloatArray]:
+        """Return the energy's share in pores and cracks, and in groups of cells, from 0 to 126."""
+        numbers = 2 * np.asarray(groups, np.uint8) + self.cells_of(self.poor)
+        shares = energy_shares(harmonic, numbers, **runs_on)
+        in_cracks = 0.0 if self._listed_links is None else shares.links
+        others, poor = shares.cells.reshape(-1, 2).T
+        return float(poor.sum()) + in_cracks, others + poor
 
     def half_resistivity(self, labels: NDArray[Any]) -> Floats:
         """Return what each of these cells adds to the resistivity of a link that ends in it."""
-        half = np.zeros(labels.shape, np.float32)
+        usual = self.phases[max(self.fractions, key=self.fractions.__getitem__)]
+        half = np.full(labels.shape, 0.5 / max(usual, INSULATOR), np.float32)
         for label, k in self.phases.items():
-            half += (labels == label) * np.float32(0.5 / max(k, INSULATOR))
+            if k != usual:
+                half[labels == label] = 0.5 / max(k, INSULATOR)
         return half
 
     @cached_property
@@ -208,13 +236,19 @@ class CoatingModel:
         flux /= harmonic.k or np.inf
         return Links(gradient, flux, known, clear)
 
-    def section(self, solution: micro.EffectiveConductivity, **runs_on: Any) -> Section | None:
-        """Return what k_3d needs, or None for a volume. Other schemes take a harmonic solve."""
+    def section(
+        self, solution: micro.EffectiveConductivity, share: float | None = None, **runs_on: Any
+    ) -> Section | None:
+        """Return what k_3d needs, or None for a volume. Other schemes take a harmonic solve.
+
+        `share` is that of the energy in pores and cracks, if it is known.
+        """
         if self.labels.ndim == 3:
             return None
         if solution._scheme != "harmonic":
             solution = self.solve(rtol=ROUGH_RTOL, **runs_on)
-        share = self.pore_share(solution, **runs_on)
+        if share is None:
+            share = self.energy(solution, **runs_on)[0]
         along, across = self.links(solution, self.axis), self.links(solution, 1 - self.axis)
         steps = self.spacing or (1.0, 1.0)
         return Section(
@@ -228,7 +262,7 @@ class CoatingModel:
             peaks_of(along),
             peaks_of(across),
             wandering_of(along),
-            branching_of(self._obstacles(self.poor), steps[self.axis] / steps[1 - self.axis]),
+            branching_of(self._obstacles, steps[self.axis] / steps[1 - self.axis]),
         )
 
     def with_gas(

@@ -24,14 +24,20 @@ from tbcfast.coating.model import ROUGH_RTOL, CoatingModel
 from tbcfast.coating.options import CoatingOptions, RangeOptions
 from tbcfast.coating.phases import PORE
 from tbcfast.coating.segment import Segmented, as_labelled
-from tbcfast.coating.solve import NOTABLE_SHARE, Solved, build_model, solve, undecided_labels
+from tbcfast.coating.solve import (
+    NOTABLE_SHARE,
+    Solved,
+    build_model,
+    has_soft_edges,
+    share_energy,
+    solve,
+    undecided_labels,
+)
 from tbcfast.coating.structure import Flow
 from tbcfast.coating.third_dimension import column_error, mean_conductivity, step_error
-from tbcfast.imaging.filters import above, largest_near
 from tbcfast.imaging.phase_map import PhaseMap
-from tbcfast.microstructure.conduction.bounds import one_bound
-from tbcfast.microstructure.conduction.energy import energy_shares
-from tbcfast.microstructure.sample import check_sample
+from tbcfast.microstructure.conduction import stopping
+from tbcfast.microstructure.conduction.bounds import conductivity_alone, one_bound
 
 Range = tuple[float, float]
 
@@ -43,7 +49,6 @@ BLOCKS = 4  # along each axis, for the sampling of a section
 # The second gives about the gap between the bounds, on round pores a few pixels wide.
 CELL_LOSS = 2.0  # if those cells become pore
 RIM_GAIN = 0.3  # from the harmonic scheme to the upper bound, for the cells around the pores
-RIM, NEAR_CUT, UNDECIDED = 1, 2, 3  # the groups of cells; all others are 0
 
 
 @dataclass(frozen=True)
@@ -90,7 +95,7 @@ def _resolution(solved: Solved, options: CoatingOptions, progress: Progress | No
     if model.interface_resistance:  # The upper bound has no place for one.
         return None
     parts = checks.integer("refine", options.ranges.refine, least=1)
-    sample = check_sample(model.labels, model.phases, axis=model.axis, **model.geometry)
+    sample = model.checked()
 
     def bounds(execution: Execution) -> Range:
         first, second = execution.stage(0, 2), execution.stage(1, 2)
@@ -108,9 +113,19 @@ def _resolution(solved: Solved, options: CoatingOptions, progress: Progress | No
 
 
 def _solve_again(model: CoatingModel, options: CoatingOptions, threads: int | None) -> float:
+    sample = model.checked()
+
     # A start from the main field saves no iteration, since that is wrong wherever a cell changed.
-    runs_on = options.solver.runs_on | {"threads": threads}
-    return model.solve(rtol=ROUGH_RTOL, scheme=options.solver.scheme, **runs_on).k
+    def k_alone(execution: Execution) -> float:
+        k, error = conductivity_alone(sample, options.solver.scheme, ROUGH_RTOL, execution)
+        spent = f"{stopping.MULTIGRID_ITERATIONS} iterations"
+        stopping.require_converged(k, error, ROUGH_RTOL, spent, "leave out the ranges")
+        return k
+
+    def compare(compiled: float, twin: float) -> None:
+        backends.require_agreement("k", compiled, twin, ROUGH_RTOL * twin)
+
+    return backends.run(k_alone, compare, backend=options.solver.backend, threads=threads)
 
 
 def _across_thresholds(coating: Segmented, solved: Solved, options: CoatingOptions) -> Ranges:
@@ -125,28 +140,18 @@ def _across_thresholds(coating: Segmented, solved: Solved, options: CoatingOptio
 
 def _from_energy(coating: Segmented, solved: Solved, options: CoatingOptions) -> Ranges:
     """Estimate each cause from the share of the energy in the cells that it could change."""
-    model, rule, k = solved.model, coating.phase_map.segmentation, solved.solution.k
-    assert rule is not None
-    assert rule.levels is not None
-    pores, grey = model.cells_of(model.pores), rule.denoised()
-    rim = largest_near(pores) & ~pores
-    # Beside the main solid the edge of a pore lies at this grey, also if there are darker solids.
-    edge = rule.cuts[0] + max(rule.levels.ceramic - rule.levels.solids[0], 0) / 2
-    leeway = (rule.plausible[1][0] - rule.plausible[0][0]) / 2
-    leeway *= rule.levels.contrast / (rule.levels.solids[0] - rule.levels.pore)
-    near_cut = rim & above(grey, edge - leeway) & ~above(grey, edge + leeway)
-    groups = rim.view(np.uint8) + near_cut
-    if solved.undecided:
-        groups += (model.cells_of(solved.undecided) & ~rim) * np.uint8(UNDECIDED)
-    shares = energy_shares(solved.solution, groups, **options.solver.runs_on).cells
-    moved, added = CELL_LOSS * shares[NEAR_CUT], int(np.count_nonzero(near_cut)) / near_cut.size
+    model, k = solved.model, solved.solution.k
+    energy = solved.energy or share_energy(
+        coating, model, solved.solution, solved.undecided, **options.solver.runs_on
+    )
+    moved, added = CELL_LOSS * energy.near_cut, energy.area_near_cut
     legibility = solved.legibility
     return Ranges(
-        resolution_range=_around(k, 0, RIM_GAIN * (shares[RIM] + shares[NEAR_CUT])),
+        resolution_range=_around(k, 0, RIM_GAIN * energy.rim),
         threshold_range=_around(k, moved, moved),
         porosity_range=(max(model.porosity - added, 0), model.porosity + added),
         crack_range=_around(k, legibility.down, legibility.up) if legibility else None,
-        phase_range=_around(k, CELL_LOSS * shares[UNDECIDED], 0) if solved.undecided else None,
+        phase_range=_around(k, CELL_LOSS * energy.undecided, 0) if solved.undecided else None,
     )
 
 
@@ -177,29 +182,30 @@ class OtherReadings(NamedTuple):
             )
 
         others, undecided = cls(), undecided_labels(coating, options)
+        # The longest comes first, and does its steps in Python while the main solve has none.
+        if (lines := coating.phase_map.open_lines) is not None:
+            if weight := float(np.interp(lines.interior, FINELY_DIVIDED, (1, 0))):
+                as_stringers = second.begin(lambda threads: k_of(lines.as_stringers(), threads))
+                others = cls(as_stringers=as_stringers, stringers_weight=weight)
+            others = others._replace(as_cracks=second.begin(partial(k_of, lines.as_cracks)))
         if sum(model.fractions[label] for label in undecided) >= NOTABLE_SHARE:
             as_pore = model.with_conductivity(undecided, model.phases[PORE])
-            others = cls(as_pore=second.begin(partial(_solve_again, as_pore, options)))
-        if (lines := coating.phase_map.open_lines) is None:
-            return others
-        others = others._replace(as_cracks=second.begin(partial(k_of, lines.as_cracks)))
-        if not (weight := float(np.interp(lines.interior, FINELY_DIVIDED, (1, 0)))):
-            return others
-        as_stringers = second.begin(lambda threads: k_of(lines.as_stringers(), threads))
-        return others._replace(as_stringers=as_stringers, stringers_weight=weight)
+            others = others._replace(as_pore=second.begin(partial(_solve_again, as_pore, options)))
+        return others
 
     def widen(self, found: Ranges, k: float) -> Ranges:
         """Return the ranges with these readings in them."""
         # They are asked for from the last, since the second thread works from the first.
-        if self.as_cracks and found.crack_range and k > 0:
-            rise = max(self.as_stringers() / k, 1) if self.as_stringers else 1.0
-            rise, fall = rise**self.stringers_weight, min(self.as_cracks() / k, 1)
-            low, high = found.crack_range
-            warnings = (LINES_AMBIGUOUS,) if fall * AMBIGUOUS < 1 or rise > AMBIGUOUS else ()
-            found = replace(found, crack_range=(low * fall, high * rise), warnings=warnings)
         if self.as_pore:
             low, high = sorted((self.as_pore(), k))
             found = replace(found, phase_range=(low, high))
+        if self.as_cracks and found.crack_range and k > 0:
+            fall = min(self.as_cracks() / k, 1)
+            rise = max(self.as_stringers() / k, 1) if self.as_stringers else 1.0
+            rise **= self.stringers_weight
+            low, high = found.crack_range
+            warnings = (LINES_AMBIGUOUS,) if fall * AMBIGUOUS < 1 or rise > AMBIGUOUS else ()
+            found = replace(found, crack_range=(low * fall, high * rise), warnings=warnings)
         return found
 
 
@@ -251,10 +257,8 @@ def _find_ranges(
     progress: Progress | None,
     others: OtherReadings,
 ) -> Ranges:
-    model, k, rule = solved.model, solved.solution.k, coating.phase_map.segmentation
-    # A map of a few greys has no levels, and no edges that a threshold could move.
-    several_solids = bool(coating.grey_levels and rule and rule.levels)
-    if model.cracks is not None or (several_solids and solved.solution is solved.harmonic):
+    model, k = solved.model, solved.solution.k
+    if has_soft_edges(coating) and solved.solution is solved.harmonic:
         found = _from_energy(coating, solved, options)
     else:
         found = Ranges() if coating.grey_levels else _across_thresholds(coating, solved, options)
@@ -301,5 +305,5 @@ def solve_with_ranges(
     model = build_model(coating, options)
     with SecondThread(options.solver.threads, model.labels.size) as second:
         others = OtherReadings.begin(coating, model, options, second)
-        solved = solve(coating, options, stage(progress, 0, 2), model)
+        solved = solve(coating, options, stage(progress, 0, 2), model, second.threads_left)
         return solved, _find_ranges(coating, solved, options, stage(progress, 1, 2), others)

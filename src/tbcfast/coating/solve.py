@@ -5,7 +5,7 @@ import math
 import statistics
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,16 +29,35 @@ from tbcfast.coating.phases import (
 from tbcfast.coating.segment import Segmented
 from tbcfast.coating.structure import Flow, PoreStructure, pore_structure
 from tbcfast.coating.third_dimension import BROKEN, BROKEN_SOLID, FEWEST_PIXELS, volume_conductivity
+from tbcfast.imaging.filters import above, largest_near, share_of
 from tbcfast.materials.material import PropertyTable
 from tbcfast.microstructure.conduction.mixing import count_labels
 
 RESIN_LIKE = 0.65  # A grey phase that is darker than this, of the way to a pore, could be resin.
 NOTABLE_SHARE = 0.05  # of the region; a smaller grey phase is listed, but brings no warning
+RIM, NEAR_CUT, UNDECIDED = 1, 2, 3  # the groups of cells; all others are 0
 CALIBRATION_RTOL, MOST_CALIBRATIONS = 1e-5, 20
 GREY_CHOICE_UNUSED = (
     "--grey-phase had no effect, since one threshold parts only pore from solid; give a threshold "
     "for each cut between the phases, or none"
 )
+
+
+class Energy(NamedTuple):
+    """The shares of the energy in some kinds of cell.
+
+    Attributes:
+        pores: the pores and cracks.
+        rim, near_cut: the cells around the pores, and those of them that could be pore too.
+        undecided: the other cells of the grey phases that could be pore.
+        area_near_cut: the share of all cells that are `near_cut`.
+    """
+
+    pores: float
+    rim: float
+    near_cut: float
+    undecided: float
+    area_near_cut: float
 
 
 @dataclass(frozen=True)
@@ -48,6 +67,7 @@ class Solved:
     Attributes:
         harmonic: the solution of the harmonic scheme, which is `solution` by default.
         pore_share: the share of its energy in pores and cracks.
+        energy: its shares by the kind of cell, in a section that `has_soft_edges`.
         flow: its links along the flow, in a section.
         legibility: how far its cracks leave k open, if they were read.
         undecided: the labels of the grey phases that were taken as solid, but could be pore.
@@ -57,6 +77,7 @@ class Solved:
     solution: micro.EffectiveConductivity
     harmonic: micro.EffectiveConductivity | None
     pore_share: float
+    energy: Energy | None
     k_3d: float
     flow: Flow | None
     structure: PoreStructure | None
@@ -195,13 +216,51 @@ def undecided_labels(coating: Segmented, options: CoatingOptions) -> list[int]:
     return [level.label for level in coating.grey_levels if level.darkness > RESIN_LIKE]
 
 
+def has_soft_edges(coating: Segmented) -> bool:
+    """Return whether the pores' edges were placed by the greys beside them, and not by one cut."""
+    rule = coating.phase_map.segmentation  # A map of a few greys has no levels.
+    return coating.phase_map.cracks is not None or bool(
+        coating.grey_levels and rule and rule.levels
+    )
+
+
+def share_energy(
+    coating: Segmented,
+    model: CoatingModel,
+    harmonic: micro.EffectiveConductivity,
+    undecided: list[int],
+    **runs_on: Any,
+) -> Energy:
+    """Return the shares of the energy in a coating that `has_soft_edges`."""
+    rule = coating.phase_map.segmentation
+    assert rule is not None
+    assert rule.levels is not None
+    pores, grey = model.cells_of(model.pores), rule.denoised()
+    rim = largest_near(pores) & ~pores
+    # Beside the main solid the edge of a pore lies at this grey, also if there are darker solids.
+    edge = rule.cuts[0] + max(rule.levels.ceramic - rule.levels.solids[0], 0) / 2
+    leeway = (rule.plausible[1][0] - rule.plausible[0][0]) / 2
+    leeway *= rule.levels.contrast / (rule.levels.solids[0] - rule.levels.pore)
+    near_cut = rim & above(grey, edge - leeway) & ~above(grey, edge + leeway)
+    groups = rim.view(np.uint8) + near_cut
+    if undecided:
+        groups += (model.cells_of(undecided) & ~rim) * np.uint8(UNDECIDED)
+    in_pores, shares = model.energy(harmonic, groups, **runs_on)
+    in_rim = shares[RIM] + shares[NEAR_CUT]
+    return Energy(in_pores, in_rim, shares[NEAR_CUT], shares[UNDECIDED], share_of(near_cut))
+
+
 def solve(
     coating: Segmented,
     options: CoatingOptions,
     progress: Progress | None = None,
     model: CoatingModel | None = None,
+    first_threads: int | None = None,
 ) -> Solved:
-    """Solve for the heat flow through the coating, and for whatever else the options ask."""
+    """Solve for the heat flow through the coating, and for whatever else the options ask.
+
+    The first of those runs on `first_threads`, where other work has the rest for a while.
+    """
     materials, wanted, solver = options.materials, options.properties, options.solver
     model = model or build_model(coating, options)
     table = materials.solid if isinstance(materials.solid, PropertyTable) else None
@@ -212,12 +271,19 @@ def solve(
     count = 1 + len(across) + bool(wanted.tensor) + (wanted.temperature is not None)
     stages = (stage(progress, place, count) for place in range(count))
 
-    solution = model.solve(method=solver.method, progress=next(stages), **keywords)
+    first = solver.runs_on
+    if first_threads and solver.method == "multigrid":  # Liebmann's sweeps outlast any other work.
+        first = first | {"threads": first_threads}
+    solution = model.solve(method=solver.method, progress=next(stages), **keywords | first)
     harmonic = solution if solver.scheme == "harmonic" else None
-    section, flow, structure = None, None, None
+    undecided = undecided_labels(coating, options)
+    energy = section = flow = structure = None
     if ndim == 2:
         harmonic = harmonic or model.solve(rtol=ROUGH_RTOL, **solver.runs_on)
-        section, flow = model.section(harmonic, **solver.runs_on), Flow.of(model, harmonic)
+        if has_soft_edges(coating):
+            energy = share_energy(coating, model, harmonic, undecided, **first)
+        section = model.section(harmonic, energy.pores if energy else None, **first)
+        flow = Flow.of(model, harmonic)
         structure = pore_structure(model, flow)
     share = section.pore_share if section else 0.0
     with_gas = k_3d_with_gas = tensor = None
@@ -248,7 +314,7 @@ def solve(
     greys = tuple(
         GreyPhase(label, grey, fractions[label], choices[label]) for label, grey, _ in levels
     )
-    undecided, warnings = undecided_labels(coating, options), []
+    warnings = []
     if materials.grey_phases is None:
         warnings = _grey_warnings(greys, undecided)
     elif check_grey_choices(materials.grey_phases) and not levels:
@@ -264,6 +330,7 @@ def solve(
         solution=solution,
         harmonic=harmonic,
         pore_share=share,
+        energy=energy,
         k_3d=volume_conductivity(solution.k, section),
         flow=flow,
         structure=structure,

@@ -123,7 +123,7 @@ def pore_structure(model: CoatingModel, flow: Flow) -> PoreStructure:
     """Split the pores of a section into round ones and cracks, and share the loss among them."""
     cracks, pores = model.cracks, model.cells_of(model.pores)
     if model.sample is not None:
-        pores &= model.sample
+        pores = pores & model.sample
     area = model.area
     wide = crack_cells(pores, None if cracks is None else cracks.beside())
     lengths, void = wide.lengths.copy(), float(len(wide.cells))

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from tbcfast._core import checks
+from tbcfast.microstructure.links import ListedLinks
 
 Mask = NDArray[np.bool_]
 Phases = Mapping[Any, float]
@@ -36,8 +37,8 @@ def in_caller_axes(array: NDArray[Any], axes: tuple[int, ...]) -> NDArray[Any]:
 class Sample:
     """Checked input. Axis i of the caller's image is axis axes[i] of this 3D `image`.
 
-    `link_resistance` has an array for each of the caller's axes, under its number here. `mask` is
-    None if every cell is sample.
+    `links` are in rising order, or None if no link resistance was given. `mask` is None if every
+    cell is sample.
     """
 
     image: NDArray[Any]
@@ -45,14 +46,14 @@ class Sample:
     spacing: tuple[float, ...]
     phases: dict[Any, float] | None
     resistances: dict[tuple[Any, Any], float]
-    link_resistance: dict[int, NDArray[Any]]
+    links: ListedLinks | None
     mask: Mask | None
 
     def cropped(self, box: tuple[slice, ...]) -> "Sample":
         """Return the part in a box of the kernels' axes."""
         mask = None if self.mask is None or self.mask[box].all() else self.mask[box]
-        links = {axis: values[box] for axis, values in self.link_resistance.items()}
-        return replace(self, image=self.image[box], link_resistance=links, mask=mask)
+        links = self.links and self.links.cropped((*box, *[slice(None)] * (3 - len(box))))
+        return replace(self, image=self.image[box], links=links, mask=mask)
 
 
 def _check_image(image: ArrayLike) -> NDArray[Any]:
@@ -137,6 +138,16 @@ def check_per_link(name: str, values: ArrayLike, shape: tuple[int, ...]) -> NDAr
     return array
 
 
+def _check_links(given: ArrayLike, image: NDArray[Any], axes: tuple[int, ...]) -> ListedLinks:
+    """Return the links that have a resistance, for an `image` in the kernels' axes."""
+    shape = tuple(image.shape[axis] for axis in axes)
+    if isinstance(given, ListedLinks) and given.shape == shape:
+        return given.laid_out(image.shape, axes)
+    whole = check_per_link("link_resistance", given, shape)
+    by_axis = {axis: in_kernel_axes(values, axes) for axis, values in zip(axes, whole, strict=True)}
+    return ListedLinks.among(image.shape, by_axis)
+
+
 def _check_mask(mask: ArrayLike, shape: tuple[int, ...]) -> Mask | None:
     array = np.asarray(mask)
     if array.dtype != bool:
@@ -170,9 +181,6 @@ def check_sample(
         resistances = _check_resistances(interface_resistance, checked)
     if resistances and spacing is None:
         raise ValueError("interface_resistance needs the size of a cell: give spacing in metres")
-    links = []
-    if link_resistance is not None:
-        links = list(check_per_link("link_resistance", link_resistance, array.shape))
     inside = None if mask is None else _check_mask(mask, array.shape)
     if ndim == 2:
         array, steps = array[..., None], [*steps, steps[axis]]
@@ -181,12 +189,13 @@ def check_sample(
     order = (flow, *sorted({0, 1, 2} - {flow}, key=lambda i: (array.shape[i], i)))
     laid_out = tuple(steps[i] for i in order)
     axes = tuple(order.index(i) for i in range(ndim))
+    array = array.transpose(order)
     return Sample(
-        array.transpose(order),
+        array,
         axes,
         laid_out,
         checked,
         resistances,
-        {axes[i]: in_kernel_axes(values, axes) for i, values in enumerate(links)},
+        None if link_resistance is None else _check_links(link_resistance, array, axes),
         None if inside is None else in_kernel_axes(inside, axes),
     )

@@ -11,6 +11,7 @@ from support.networks import direct_k, eliminate, periodic_k
 import tbcfast as tbc
 from tbcfast.materials import gases
 from tbcfast.microstructure.conduction.energy import energy_shares
+from tbcfast.microstructure.links import ListedLinks
 
 PHASES = {0: 2.5, 1: 0.03}
 SHAPES = [(9, 12), (4, 5, 3), (6, 1), (1, 7)]
@@ -40,6 +41,23 @@ def test_k_and_flux_against_a_direct_solve(backend, shape):
             assert result.k == pytest.approx(exact, rel=1e-10)
         flux = result.flux[axis].mean(tuple(set(range(len(shape))) - {axis}))
         assert flux == pytest.approx(exact / (shape[axis] * spacing[axis]), rel=1e-4)
+
+
+@pytest.mark.parametrize("shape", [*SHAPES, (3, 7, 5)])
+def test_listed_links_in_any_order_and_under_a_mask(backend, shape):
+    labels, field, links = cracked(shape, blocked=0)
+    places = np.random.default_rng(0).permutation(np.append(np.flatnonzero(links), links.argmin()))
+    listed = ListedLinks(shape, places, links.take(places))
+    assert np.array_equal(listed, links)
+    for axis in range(len(shape)):
+        box = (*[slice(None)] * axis, slice(int(shape[axis] > 1), None))
+        mask = np.zeros(shape, bool)
+        mask[box] = True
+        found = tbc.effective_conductivity(
+            labels, PHASES, axis=axis, link_resistance=listed, mask=mask, rtol=1e-10
+        )
+        exact = direct_k(field[box], links=links[:, *box], axis=axis)
+        assert found.k == pytest.approx(exact, rel=1e-10)
 
 
 def test_liebmann_and_an_interface_resistance_take_links_too(backend):

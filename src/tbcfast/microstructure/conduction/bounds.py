@@ -48,21 +48,31 @@ def _refined(medium: Medium, axes: tuple[int, ...], parts: int) -> Medium:
     return fine.with_links(flat[order], np.concatenate(resistances)[order])
 
 
+def conductivity_alone(
+    sample: Sample, scheme: KernelScheme, rtol: float, execution: Execution, parts: int = 1
+) -> tuple[float, float]:
+    """Return k and its relative error, with each cell split into `parts`. No field is kept."""
+    jumps = scheme == "split vertex"
+    require_room(sample, "multigrid", execution, parts, split_corners=jumps)
+    limit = stopping.MULTIGRID_ITERATIONS
+    restarts = sample.mask is not None  # Each filling of a mask starts from the last one's field.
+
+    def solve(medium: Medium, tolerance: float, start: FloatArray | None) -> Solution:
+        fine = _refined(medium, sample.axes, parts)
+        found = execution.grid.multigrid(fine, scheme, tolerance, limit, start, restarts, execution)
+        solved = Solution._make((*found, fine))
+        return solved._replace(k=solved.k * (1 + jumps * TIE_ALLOWANCE))
+
+    return solve_masked(sample, solve, rtol, None, execution)[:2]
+
+
 def one_bound(
     sample: Sample, rtol: float, execution: Execution, *, upper: bool, parts: int = 1
 ) -> tuple[float, float]:
     """Return the lower or the upper bound, and the relative error of the solve behind it."""
-    jumps = upper and any(values.any() for values in sample.link_resistance.values())
+    jumps = upper and sample.links is not None and sample.links.places.size > 0
     scheme: KernelScheme = "split vertex" if jumps else "vertex" if upper else "harmonic"
-    require_room(sample, "multigrid", execution, parts, split_corners=jumps)
-    kernel, limit = execution.grid.multigrid, stopping.MULTIGRID_ITERATIONS
-
-    def solve(medium: Medium, tolerance: float, start: FloatArray | None) -> Solution:
-        fine = _refined(medium, sample.axes, parts)
-        solved = Solution._make((*kernel(fine, scheme, tolerance, limit, start, execution), fine))
-        return solved._replace(k=solved.k * (1 + jumps * TIE_ALLOWANCE))
-
-    k, error = solve_masked(sample, solve, rtol, None, execution)[:2]
+    k, error = conductivity_alone(sample, scheme, rtol, execution, parts)
     if not upper:
         return k / (1 + error), error
     # An unfinished solve overestimates k, but the search for a mask's filling can err either way.

@@ -201,7 +201,7 @@ def effective_conductivity(
     if sample.resistances and scheme != "harmonic":
         raise ValueError(f'interface_resistance needs scheme="harmonic", not "{scheme}"')
 
-    if sample.link_resistance and scheme != "harmonic":
+    if sample.links and scheme != "harmonic":
         raise ValueError(
             f'link_resistance needs scheme="harmonic", not "{scheme}"; '
             "conductivity_bounds gives an upper bound with it"
@@ -226,7 +226,7 @@ def effective_conductivity(
 
         def solve_medium(medium: Medium, tolerance: float, guess: FloatArray | None) -> Solution:
             if method == "multigrid":
-                found = kernels.multigrid(medium, scheme, tolerance, limit, guess, execution)
+                found = kernels.multigrid(medium, scheme, tolerance, limit, guess, True, execution)
             else:
                 sweeps = limit, order == "red-black", factor
                 found = kernels.liebmann(medium, scheme, tolerance, *sweeps, execution)

@@ -20,7 +20,7 @@ DOUBLE_PRECISION = 16  # This is added where contrast times length squared may r
 
 
 def _may_need_double(sample: Sample, side: int) -> bool:
-    if sample.phases is None or sample.resistances or sample.link_resistance:
+    if sample.phases is None or sample.resistances or sample.links:
         return True
     conducting = [k for k in sample.phases.values() if k] or [1.0]
     stretch = side * max(sample.spacing) / min(sample.spacing)

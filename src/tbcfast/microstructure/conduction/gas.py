@@ -4,6 +4,7 @@ import functools
 import math
 import reprlib
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -11,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from tbcfast._core import checks
-from tbcfast._core.backends import Progress
+from tbcfast._core.backends import Progress, choose_threads
 from tbcfast._core.checks import FloatArray
 from tbcfast._core.pickling import storable
 from tbcfast._core.results import Result
@@ -19,10 +20,11 @@ from tbcfast.materials import gases
 from tbcfast.microstructure.conduction.conductivity import effective_conductivity
 from tbcfast.microstructure.conduction.energy import energy_shares
 from tbcfast.microstructure.conduction.mixing import count_labels
+from tbcfast.microstructure.links import ListedLinks
 from tbcfast.microstructure.pore_width import pore_width
-from tbcfast.microstructure.sample import check_per_link, check_sample
+from tbcfast.microstructure.sample import Mask, check_per_link, check_sample
 
-CELLS_AT_ONCE = 1 << 14  # These stay in the cache from one step to the next.
+CELLS_AT_ONCE = 1 << 16  # These stay in the cache from one step to the next.
 
 
 @storable
@@ -45,10 +47,41 @@ class ConductivityWithGas(Result):
     gas_share: FloatArray | None = field(default=None, repr=False)
 
 
-def _in_gap(free: float, jump: float, width: FloatArray) -> FloatArray:
+def _in_gap(
+    free: float, jump: float, width: FloatArray, out: FloatArray | None = None
+) -> FloatArray:
     """Return the conductivity of a gas in gaps of these widths, which is 0 in no gap."""
+    if math.isinf(jump):
+        free, jump = 0.0, 1.0
     with np.errstate(divide="ignore"):
-        return np.zeros(width.shape) if math.isinf(jump) else free / (1 + jump / width)
+        slowing: FloatArray = np.divide(jump, width, out=out)
+    slowing += 1
+    return np.divide(free, slowing, out=slowing)
+
+
+def _cell_conductivities(
+    width: FloatArray,
+    fillings: list[tuple[Mask, float, float]],
+    solids: list[tuple[Mask, float]],
+    threads: int,
+) -> FloatArray:
+    """Return k, given each gas's cells, free k and jump distance, and each solid's cells and k."""
+    cells = np.empty(width.shape)
+
+    def fill(part: slice) -> None:
+        # The first gas fills every pore, and any others then take their own.
+        own = _in_gap(*fillings[0][1:], width[part], out=cells[part])
+        for pores, free, jump in fillings[1:]:
+            np.copyto(own, _in_gap(free, jump, width[part]), where=pores[part])
+        for solid, k in solids:
+            own += solid[part] * k
+
+    planes = 1 + CELLS_AT_ONCE // cells[0].size
+    with ThreadPoolExecutor(threads) as pool:  # NumPy releases the GIL.
+        parts = [slice(first, first + planes) for first in range(0, len(cells), planes)]
+        list((pool.map if len(parts) > 1 else map)(fill, parts))
+    cells.flags.writeable = False  # The solver then needs no copy of its own.
+    return cells
 
 
 class ThinCracks(NamedTuple):
@@ -74,13 +107,11 @@ class ThinCracks(NamedTuple):
             raise ValueError("cracks gives a width of 0 to a link with a path; give it in metres")
         return cls(links, np.array(ends), paths, widths)
 
-    def resistance(self, cells: FloatArray, free: float, jump: float) -> FloatArray:
+    def resistance(self, cells: FloatArray, free: float, jump: float) -> ListedLinks:
         """Return what the gas adds to each link by taking the place of the cells' own material."""
         with np.errstate(divide="ignore", invalid="ignore"):
             added = 1 / _in_gap(free, jump, self.width) - (1 / cells.take(self.ends)).mean(axis=0)
-        resistance = np.zeros((cells.ndim, *cells.shape))
-        resistance.put(self.links, self.path * np.fmax(added, 0))
-        return resistance
+        return ListedLinks(cells.shape, self.links, self.path * np.fmax(added, 0))
 
 
 def _per_state(name: str, value: ArrayLike, shape: tuple[int, ...]) -> FloatArray:
@@ -191,21 +222,16 @@ def conductivity_with_gas(
     width = pore_width(pores, [sample.spacing[axis] for axis in sample.axes], **runs_on)
 
     k, share = np.empty(kelvin.shape), np.full(kelvin.shape, np.nan)
-    start, planes = options.pop("start", None), 1 + CELLS_AT_ONCE // labels[0].size
+    start, threads = options.pop("start", None), choose_threads(runs_on["threads"])
     for done, state in enumerate(np.ndindex(k.shape), start=1):
-        cells = np.empty(labels.shape)
-        for first in range(0, len(cells), planes):
-            part = slice(first, first + planes)
-            # The first gas fills every pore, and any others then take their own.
-            for place, (label, (free, jump)) in enumerate(fillings.items()):
-                in_gap = _in_gap(free.item(state), jump.item(state), width[part])
-                np.copyto(cells[part], in_gap, where=cells_of[label][part] if place else True)
-            for label, conductivity in solids.items():
-                cells[part] += cells_of[label][part] * conductivity.item(state)
-        cells.flags.writeable = False  # The solver then needs no copy of its own.
+        in_pores = [
+            (cells_of[label], free.item(state), jump.item(state))
+            for label, (free, jump) in fillings.items()
+        ]
+        in_solids = [(cells_of[label], own.item(state)) for label, own in solids.items()]
+        cells = _cell_conductivities(width, in_pores, in_solids, threads)
         if thin:
-            free, jump = next(iter(fillings.values()))
-            options["link_resistance"] = thin.resistance(cells, free.item(state), jump.item(state))
+            options["link_resistance"] = thin.resistance(cells, *in_pores[0][1:])
         solved = effective_conductivity(cells, spacing=spacing, mask=mask, start=start, **options)
         k[state] = solved.k
         if options.get("scheme", "harmonic") == "harmonic":

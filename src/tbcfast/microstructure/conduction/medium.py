@@ -23,15 +23,8 @@ CELLS_PER_TASK = 1 << 19
 
 def build_medium(sample: Sample, execution: Execution) -> Medium:
     """Return the sample's cells and resistive links, whatever its mask says."""
-    medium = _cells(sample, execution)
-    if not sample.link_resistance:
-        return medium
-    links, resistances = [], []
-    for axis, values in sorted(sample.link_resistance.items()):
-        resistive = np.flatnonzero(values != 0)
-        links.append(resistive + axis * values.size)
-        resistances.append(values.flat[resistive])
-    return medium.with_links(np.concatenate(links), np.concatenate(resistances, dtype=np.float64))
+    medium, links = _cells(sample, execution), sample.links
+    return medium.with_links(links.places, links.resistance) if links else medium
 
 
 def _cells(sample: Sample, execution: Execution) -> Medium:

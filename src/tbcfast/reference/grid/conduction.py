@@ -58,9 +58,10 @@ def multigrid(
     rtol: float,
     max_iterations: int,
     start: FloatArray | None,
+    keep_field: bool,
     execution: Execution,
 ) -> tuple[float, float, int, FloatArray]:
-    """Return k, its relative error, the iterations, and the field with both plates."""
+    """Return k, its relative error, the iterations, and the field with both plates if kept."""
     per_axis = plate_links(medium, scheme)
     shape = node_shape(per_axis)
     links = list_links(per_axis, shape)
@@ -74,7 +75,8 @@ def multigrid(
     temperature[free] += change
     energy = links.conductance @ (drops @ temperature.ravel()) ** 2
     k = float(energy * energy_to_conductivity(medium, scheme))
-    return k, max(error, ROUNDING) if k else 0.0, iterations, temperature.clip(0, 1)
+    nodes = temperature.clip(0, 1) if keep_field else np.empty(0)
+    return k, max(error, ROUNDING) if k else 0.0, iterations, nodes
 
 
 def multigrid_of_slab(
@@ -97,7 +99,7 @@ def multigrid_of_slab(
     counts = [int(count) * slab[0].nbytes for count in planes]
     transport.gather(slab.reshape(-1).view(np.uint8), cells.reshape(-1).view(np.uint8), counts)
     k, error, iterations, nodes = multigrid(
-        Medium(cells, medium.spacing), "harmonic", rtol, max_iterations, None, execution
+        Medium(cells, medium.spacing), "harmonic", rtol, max_iterations, None, True, execution
     )
     first = int(planes[: transport.rank].sum())
     return k, error, iterations, nodes[first : first + len(slab) + 2] if keep_field else np.empty(0)
