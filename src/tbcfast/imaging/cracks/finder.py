@@ -58,10 +58,10 @@ def _cracks(tracer: Tracer, pores: Mask) -> _Reading:
         mottled = find_mottling(faint, faint_decoys, solid * tracer.sensitivity)
     weigh = partial(weigh_chains, rarity=rarity_of_cracks(firm, solid), mottled=mottled.suspected)
     odds = _best_odds(traced, weigh(faint, faint_decoys), weigh(firm, firm_decoys))
-    taken = close_gaps(traced.network, odds > 0, traced.bridges)
-    crests = traced.crests.take(np.flatnonzero(taken))
+    taken = np.flatnonzero(close_gaps(traced.network, odds > 0, traced.bridges))
 
-    cosine, length = traced.crests.cosine, float(crests.cosine.sum())
+    crests, cosine = traced.crests, traced.crests.cosine
+    length = float(cosine[taken].sum())
     of_noise = dot(faint_decoys.extent, faint_decoys.odds > tuned.NOTICED)
     unread = max(dot(cosine, noticed & (odds <= 0)) - of_noise, 0)
     blurred = blurred_lines(faint, odds <= 0) - blurred_lines(faint_decoys)
@@ -70,13 +70,13 @@ def _cracks(tracer: Tracer, pores: Mask) -> _Reading:
     unread += tuned.HIDDEN_BY_NOISE * tracer.finest * near_misses
     unread += tuned.HIDDEN_BY_SHADING * (darkness.noise - darkness.grain) * length
     # The pixel that is added keeps a picture with no lines from favouring any axis.
-    across = 1 + np.bincount(traced.crests.axis, cosine * noticed, 3)[-pores.ndim :]
+    across = 1 + np.bincount(crests.axis, cosine * noticed, 3)[-pores.ndim :]
     cracks = Cracks(
         pores.shape,
-        crests.axis - (3 - pores.ndim),
-        crests.cell.copy(),
-        np.clip(crests.width, 1 / UNIT, tuned.WIDEST * darkness.blur),
-        crests.cosine.copy(),
+        crests.axis[taken] - (3 - pores.ndim),
+        crests.cell[taken],
+        np.clip(crests.width[taken], 1 / UNIT, tuned.WIDEST * darkness.blur),
+        cosine[taken],
         tracer.finest,
         darkness.blur,
         0.0 if darkness.unblurred else unread,  # Without blur, each pixel is pore or solid.
@@ -86,8 +86,8 @@ def _cracks(tracer: Tracer, pores: Mask) -> _Reading:
         mottled=mottled.suspected,
         facing=tuple((across / across.mean()).tolist()),
     )
-    marked = traced.crests.take(np.flatnonzero(scratches.links))
-    return _Reading(cracks, mottled, marked.cell, dot(marked.width, marked.cosine))
+    marked = np.flatnonzero(scratches.links)
+    return _Reading(cracks, mottled, crests.cell[marked], dot(crests.width[marked], cosine[marked]))
 
 
 def _fine_pores(

@@ -96,8 +96,10 @@ def _ruled_boxes(plain: Mask) -> Iterator[Box]:
             continue
         # Where a dark box touches pores, its rules run on into them, and were not counted.
         top -= _ruled_rows(plain[:top, start:stop][::-1])
+        if top and share_of(plain[top - 1, start:stop]) >= PLAIN:
+            continue
         bottom += _ruled_rows(plain[bottom:, start:stop])
-        rims = [plain[row, start:stop] for row in (top - 1, bottom) if 0 <= row < height]
+        rims = [plain[bottom, start:stop]] if bottom < height else []
         rims += [plain[top:bottom, side] for side in (start - 2, stop + 1) if 0 <= side < width]
         if all(share_of(rim) < PLAIN for rim in rims):
             yield slice(top, bottom), slice(start, stop)

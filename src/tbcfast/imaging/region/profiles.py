@@ -177,8 +177,8 @@ class Profiles:
             by_grey = max(by_grey, abs(step) / self._faint_step)
         sampled = min(thinner / (c.WELL_SAMPLED * self.thick), 1)
         textures = [*self._textures, self._grain] if expected else self._textures
-        denser = min(self._porosities[rows].mean() for rows in (above, below))
-        expected = expected or (sampled == 1 and denser < c.SPECKLED)
+        if sampled == 1 and not expected:
+            expected = any(self._porosities[rows].mean() < c.SPECKLED for rows in (above, below))
         by_texture, steps = 0.0, {texture: texture.step(above, below) for texture in textures}
         for texture, step in sorted(steps.items(), key=lambda pair: -abs(pair[1])):
             if abs(step) > by_texture:  # No more than the whole step can count.
