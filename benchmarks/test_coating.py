@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from coating_job import micrograph
+from workloads import repeated
 
 import tbcfast as tbc
 from tbcfast._core.backends import Execution, choose_isa
@@ -24,30 +25,25 @@ def test_crack_finder(guard):
 def test_blur(guard):
     """The picture is small, so that the time is the kernel's and not that of fresh memory."""
     execution = Execution(2, choose_isa())
-    flat = np.full((1, 512, 512), 1000, np.int32)
+    flat = np.full((1, 128, 512), 1000, np.int32)
     weights = np.array([6, 4, 1], np.int32) << (WEIGHT_BITS - 4)
-
-    def blur_often():
-        for _ in range(40):
-            blurred = execution.cracks.blur(flat, weights, execution)
-        return blurred
-
-    assert (guard(blur_often) == 1000).all()
+    blurred = guard(repeated(lambda: execution.cracks.blur(flat, weights, execution), 160))
+    assert (blurred == 1000).all()
 
 
 def test_darkness(guard):
-    share = (200 - micrograph(1024).astype(np.float32)) / 170
-    assert guard(lambda: measure_darkness(share, share > 0.5)).noise < 0.05
+    share = (200 - micrograph(256).astype(np.float32)) / 170
+    assert guard(repeated(lambda: measure_darkness(share, share > 0.5), 20)).noise < 0.05
 
 
 def test_window_filters(guard):
-    grey = micrograph(1024).astype(np.float32)
+    grey = micrograph(256).astype(np.float32).reshape(64, 1024)
 
     def spread():
         smooth = smoothed(grey, 4)
         return smallest_near(smooth), largest_near(smooth), largest_near(grey < 100, 5)
 
-    lowest, highest, _ = guard(spread)
+    lowest, highest, _ = guard(repeated(spread, 80))
     assert (lowest <= highest).all()
 
 
@@ -62,20 +58,14 @@ def test_darkest_paths(guard):
     execution = Execution(1, choose_isa())
     dark = np.random.default_rng(0).random((200, 300)) < 0.1
     dark[100] = True
-
-    def search_often():
-        for _ in range(400):
-            totals = execution.filters.darkest_paths(dark, execution)
-        return totals
-
-    assert guard(search_often)[-1].max() == 300
+    totals = guard(repeated(lambda: execution.filters.darkest_paths(dark, execution), 400))
+    assert totals[-1].max() == 300
 
 
 def test_reading_of_solids(guard):
     grey = np.kron(np.tile(np.float32([30, 90, 200, 200]), (8, 2)), np.ones((32, 32), np.float32))
     solids = find_solids(grey, Levels(30, (90, 200), 200, 30), (60, 145))
-    cuts = guard(lambda: [solids.cut(grey, 60, None).pores.mean() for _ in range(50)])
-    assert cuts[-1] == 0.25
+    assert guard(repeated(lambda: solids.cut(grey, 60, None), 100)).pores.mean() == 0.25
 
 
 def test_micrograph_with_cracks_and_ranges(guard):

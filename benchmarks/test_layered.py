@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from layered_peers import hyperbola_modes, method_of_lines, numpy_stripe_shock, talbot_modes
 from support.layered_walls import COATING, SUBSTRATE, paper_wall
+from workloads import repeated
 
 import tbcfast as tbc
 from tbcfast._core.backends import Execution, choose_isa
@@ -59,12 +60,14 @@ def agrees_with_the_twin(result, rows, tolerance):
 
 
 def test_shock(guard):
-    result = guard(lambda: shock(time=np.linspace(0.02, 20, 20_000), depth=DEPTH))
+    result = guard(repeated(lambda: shock(time=TIME, depth=DEPTH), 20))
     assert agrees_with_the_twin(result, [0, -1], 1e-8)
 
 
 def test_stripe_shock(guard):
-    assert agrees_with_the_twin(guard(lambda: shock(tbc.Gaussian(WIDTH), **STRIPE)), [-1], 1e-8)
+    job = STRIPE | {"depth": DEPTH[::10]}
+    result = guard(repeated(lambda: shock(tbc.Gaussian(WIDTH), **job), 8))
+    assert agrees_with_the_twin(result, [-1], 1e-8)
 
 
 def test_survey_of_panels(guard):
@@ -102,13 +105,8 @@ def test_stehfest_sums(guard):
     execution, times = Execution(2, choose_isa()), np.linspace(1, 2, 40)
     rates = np.log(2) * np.arange(1, 13) / times[:, None]
     samples = np.ones(200) / rates[..., None]
-
-    def invert_often():
-        for _ in range(400):
-            values = execution.stehfest.invert(samples, times, execution)
-        return values
-
-    assert guard(invert_often) == pytest.approx(1, abs=1e-7)
+    values = guard(repeated(lambda: execution.stehfest.invert(samples, times, execution), 400))
+    assert values == pytest.approx(1, abs=1e-7)
 
 
 def test_harmonic_sweep(guard):

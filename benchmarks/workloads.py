@@ -35,6 +35,17 @@ def workload(name):
     return np.load(stored), {0: 20.0, 1: 0.0259}
 
 
+def repeated(function, times):
+    """Return a call that runs `function` so many times, and keeps only the last result."""
+
+    def call():
+        for _ in range(times - 1):
+            function()
+        return function()
+
+    return call
+
+
 def seconds(function):
     start = time.perf_counter()
     function()
