@@ -1,4 +1,4 @@
-"""Resistances on a few of the links between cells, such as those that thin cracks cross."""
+"""Resistances on the links between cells, as whole pictures or as a list of those that have one."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -27,15 +27,11 @@ class ListedLinks:
         whole.put(self.places, self.resistance)
         return whole
 
-    @classmethod
-    def among(cls, shape: tuple[int, ...], by_axis: dict[int, NDArray[Any]]) -> "ListedLinks":
-        """Return the entries that are not 0, in rising order, given a picture for some axes."""
-        places, resistances = [], []
-        for axis, values in sorted(by_axis.items()):
-            resistive = np.flatnonzero(values != 0)
-            places.append(resistive + axis * values.size)
-            resistances.append(values.flat[resistive])
-        return cls(shape, np.concatenate(places), np.concatenate(resistances, dtype=np.float64))
+    def any(self) -> bool:
+        return bool(self.resistance.any())
+
+    def listed(self) -> "ListedLinks":
+        return self
 
     def _unravelled(self) -> tuple[NDArray[np.intp], ...]:
         """Return each link's axis, and then its first cell's index along each axis."""
@@ -62,3 +58,30 @@ class ListedLinks:
         )
         places = np.ravel_multi_index([i[inside] for i in (along, *cell)], (len(shape), *shape))
         return ListedLinks(shape, places, self.resistance[inside])
+
+
+@dataclass(frozen=True, eq=False)
+class WholeLinks:
+    """A picture of resistances for some axes. A list may be larger, so only a solve makes one."""
+
+    by_axis: dict[int, NDArray[Any]]
+
+    def any(self) -> bool:
+        return any(values.any() for values in self.by_axis.values())
+
+    def cropped(self, box: tuple[slice, ...]) -> "WholeLinks":
+        """Return those that start in a box."""
+        return WholeLinks({axis: values[box] for axis, values in self.by_axis.items()})
+
+    def listed(self) -> ListedLinks:
+        """Return the entries that are not 0, in rising order."""
+        places, resistances = [], []
+        for axis, values in sorted(self.by_axis.items()):
+            resistive = np.flatnonzero(values != 0)
+            places.append(resistive + axis * values.size)
+            resistances.append(values.flat[resistive])
+        resistance = np.concatenate(resistances, dtype=np.float64)
+        return ListedLinks(values.shape, np.concatenate(places), resistance)
+
+
+Links = ListedLinks | WholeLinks

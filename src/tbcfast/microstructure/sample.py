@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from tbcfast._core import checks
-from tbcfast.microstructure.links import ListedLinks
+from tbcfast.microstructure.links import Links, ListedLinks, WholeLinks
 
 Mask = NDArray[np.bool_]
 Phases = Mapping[Any, float]
@@ -37,8 +37,7 @@ def in_caller_axes(array: NDArray[Any], axes: tuple[int, ...]) -> NDArray[Any]:
 class Sample:
     """Checked input. Axis i of the caller's image is axis axes[i] of this 3D `image`.
 
-    `links` are in rising order, or None if no link resistance was given. `mask` is None if every
-    cell is sample.
+    `links` is None if no link resistance was given, and `mask` if every cell is sample.
     """
 
     image: NDArray[Any]
@@ -46,7 +45,7 @@ class Sample:
     spacing: tuple[float, ...]
     phases: dict[Any, float] | None
     resistances: dict[tuple[Any, Any], float]
-    links: ListedLinks | None
+    links: Links | None
     mask: Mask | None
 
     def cropped(self, box: tuple[slice, ...]) -> "Sample":
@@ -138,14 +137,14 @@ def check_per_link(name: str, values: ArrayLike, shape: tuple[int, ...]) -> NDAr
     return array
 
 
-def _check_links(given: ArrayLike, image: NDArray[Any], axes: tuple[int, ...]) -> ListedLinks:
-    """Return the links that have a resistance, for an `image` in the kernels' axes."""
+def _check_links(given: ArrayLike, image: NDArray[Any], axes: tuple[int, ...]) -> Links:
+    """Return the links' resistances, for an `image` in the kernels' axes."""
     shape = tuple(image.shape[axis] for axis in axes)
     if isinstance(given, ListedLinks) and given.shape == shape:
         return given.laid_out(image.shape, axes)
     whole = check_per_link("link_resistance", given, shape)
     by_axis = {axis: in_kernel_axes(values, axes) for axis, values in zip(axes, whole, strict=True)}
-    return ListedLinks.among(image.shape, by_axis)
+    return WholeLinks(by_axis)
 
 
 def _check_mask(mask: ArrayLike, shape: tuple[int, ...]) -> Mask | None:

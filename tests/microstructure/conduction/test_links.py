@@ -1,6 +1,7 @@
 """Resistances on links, a starting field, and the shares of the energy."""
 
 import itertools
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ import tbcfast as tbc
 from tbcfast.materials import gases
 from tbcfast.microstructure.conduction.energy import energy_shares
 from tbcfast.microstructure.links import ListedLinks
+from tbcfast.microstructure.sample import check_sample
 
 PHASES = {0: 2.5, 1: 0.03}
 SHAPES = [(9, 12), (4, 5, 3), (6, 1), (1, 7)]
@@ -58,6 +60,16 @@ def test_listed_links_in_any_order_and_under_a_mask(backend, shape):
         )
         exact = direct_k(field[box], links=links[:, *box], axis=axis)
         assert found.k == pytest.approx(exact, rel=1e-10)
+
+
+def test_links_take_no_memory_until_a_solve_has_found_room():
+    labels, links = np.zeros((50,) * 3, bool), np.ones((3, 50, 50, 50))
+    tracemalloc.start()
+    try:
+        check_sample(labels, PHASES, link_resistance=links)
+        assert tracemalloc.get_traced_memory()[1] < labels.size
+    finally:
+        tracemalloc.stop()
 
 
 def test_liebmann_and_an_interface_resistance_take_links_too(backend):

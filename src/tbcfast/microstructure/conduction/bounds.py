@@ -70,7 +70,7 @@ def one_bound(
     sample: Sample, rtol: float, execution: Execution, *, upper: bool, parts: int = 1
 ) -> tuple[float, float]:
     """Return the lower or the upper bound, and the relative error of the solve behind it."""
-    jumps = upper and sample.links is not None and sample.links.places.size > 0
+    jumps = upper and sample.links is not None and sample.links.any()
     scheme: KernelScheme = "split vertex" if jumps else "vertex" if upper else "harmonic"
     k, error = conductivity_alone(sample, scheme, rtol, execution, parts)
     if not upper:

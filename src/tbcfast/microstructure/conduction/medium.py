@@ -23,7 +23,7 @@ CELLS_PER_TASK = 1 << 19
 
 def build_medium(sample: Sample, execution: Execution) -> Medium:
     """Return the sample's cells and resistive links, whatever its mask says."""
-    medium, links = _cells(sample, execution), sample.links
+    medium, links = _cells(sample, execution), sample.links and sample.links.listed()
     return medium.with_links(links.places, links.resistance) if links else medium
 
 
